@@ -1,0 +1,54 @@
+"""Monte Carlo studies of extreme value estimators."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Results",
+    "asymptotics",
+    "distribution",
+    "estimate",
+    "estimator",
+    "load",
+    "plot",
+    "replay",
+    "rule",
+    "run",
+]
+
+if TYPE_CHECKING:
+    from simstudy import asymptotics, plot
+    from simstudy.api import replay, run
+    from simstudy.core.errors import InputError
+    from simstudy.data.paths import estimate
+    from simstudy.distributions.family import distribution
+    from simstudy.estimators.method import estimator
+    from simstudy.estimators.rule import rule
+    from simstudy.results.folder import Results, load
+
+# Imported on first use, so that `simstudy --help` and worker processes load only what they need.
+_HOMES = {
+    "InputError": "core.errors",
+    "Results": "results.folder",
+    "distribution": "distributions.family",
+    "estimate": "data.paths",
+    "estimator": "estimators.method",
+    "load": "results.folder",
+    "replay": "api",
+    "rule": "estimators.rule",
+    "run": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"simstudy.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"simstudy.{name}")
+    raise AttributeError(f"module 'simstudy' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

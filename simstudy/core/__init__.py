@@ -1,0 +1,1 @@
+"""What every layer shares: errors, parameter domains and the registry of names."""

@@ -1,0 +1,41 @@
+"""The errors that users see."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """A study, an argument or a data file is wrong. The message names the key or cell."""
+
+
+class RunError(RuntimeError):
+    """A run stopped for a reason outside its input. The message says how to go on."""
+
+
+class NotApplicableError(InputError):
+    """An estimator cannot be judged on one distribution; a study skips the pair and says why."""
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put `place` in front of the message of any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def brief(value: object) -> str:
+    """A value as it is quoted in a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def unknown(kind: str, name: object, valid: Iterable[str]) -> InputError:
+    """The error for a misspelt name, with the nearest valid one."""
+    by_lower_case = {choice.lower(): choice for choice in valid}
+    nearest = difflib.get_close_matches(str(name)[:100].lower(), by_lower_case, n=1, cutoff=0.5)
+    hint = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+    choices = ", ".join(sorted(by_lower_case.values())) or "none"
+    return InputError(f"unknown {kind} {brief(name)}.{hint} Valid: {choices}.")

@@ -1,0 +1,191 @@
+"""A parameter's domain is declared once, in its annotation, and drives both validation and help."""
+
+import difflib
+import inspect
+import keyword
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from simstudy.core import arithmetic
+from simstudy.core.errors import InputError, brief, unknown, within
+
+REQUIRED = inspect.Parameter.empty
+_TRUE, _FALSE = ("true", "yes", "on"), ("false", "no", "off")
+
+
+@dataclass(frozen=True)
+class Domain:
+    """Any value at all: numbers are read as numbers, the rest is passed on."""
+
+    help: str = ""
+
+    def read(self, value: Any, n: int | None) -> Any:
+        if isinstance(value, str):
+            try:
+                return arithmetic.evaluate(value, n)
+            except InputError:
+                pass
+        return value
+
+    def __str__(self) -> str:
+        return "any value"
+
+
+@dataclass(frozen=True)
+class Number(Domain):
+    """A number or arithmetic in n within bounds, or one of a few `words`."""
+
+    above: float | None = None
+    at_least: float | None = None
+    below: float | None = None
+    at_most: float | None = None
+    words: tuple[str, ...] = ()
+
+    def read(self, value: Any, n: int | None) -> Any:
+        if isinstance(value, bool | str) and str(value).lower() in self.words:
+            return str(value).lower()
+        try:
+            number = self._convert(value, n)
+        except InputError as error:
+            raise InputError(f"{error}; it must be {self}") from None
+        if (
+            (self.above is not None and number <= self.above)
+            or (self.at_least is not None and number < self.at_least)
+            or (self.below is not None and number >= self.below)
+            or (self.at_most is not None and number > self.at_most)
+        ):
+            shown = f"{value} = {number:g}" if isinstance(value, str) else f"{value}"
+            raise InputError(f"must be {self}, got {shown}")
+        return number
+
+    def _convert(self, value: Any, n: int | None) -> float:
+        return arithmetic.evaluate(value, n)
+
+    def _noun(self) -> str:
+        return "a number"
+
+    def __str__(self) -> str:
+        bounds = {">": self.above, ">=": self.at_least, "<": self.below, "<=": self.at_most}
+        limits = " and ".join(f"{sign} {bound:.10g}" for sign, bound in bounds.items() if bound is not None)
+        return " or ".join([f"{self._noun()} {limits}".strip(), *self.words])
+
+
+@dataclass(frozen=True)
+class Whole(Number):
+    """A whole number. With `floored`, a fraction is rounded down instead of refused."""
+
+    floored: bool = False
+
+    def _convert(self, value: Any, n: int | None) -> int:
+        if isinstance(value, Integral) and not isinstance(value, bool):
+            return int(value)
+        number = arithmetic.evaluate(value, n)
+        if not self.floored and abs(number - round(number)) > 1e-12 * abs(number):
+            raise InputError(f"{brief(value)} is not whole")
+        return arithmetic.floor(number) if self.floored else round(number)
+
+    def _noun(self) -> str:
+        return "a whole number"
+
+
+@dataclass(frozen=True)
+class Choice(Domain):
+    """One of a few words."""
+
+    words: tuple[str, ...] = ()
+
+    def read(self, value: Any, n: int | None) -> str:
+        if not isinstance(value, str) or value not in self.words:
+            raise unknown("value", value, self.words)
+        return value
+
+    def __str__(self) -> str:
+        return " | ".join(self.words)
+
+
+@dataclass(frozen=True)
+class Flag(Domain):
+    def read(self, value: Any, n: int | None) -> bool:
+        if str(value).lower() not in _TRUE + _FALSE:
+            raise InputError(f"must be true or false, got {brief(value)}")
+        return str(value).lower() in _TRUE
+
+    def __str__(self) -> str:
+        return "true | false"
+
+
+@dataclass(frozen=True)
+class Text(Domain):
+    def read(self, value: Any, n: int | None) -> str:
+        if not isinstance(value, str | int | float):
+            raise InputError(f"must be text, got {brief(value)}")
+        return str(value)
+
+    def __str__(self) -> str:
+        return "text"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    domain: Domain
+    default: Any = REQUIRED
+
+
+Parameters = Mapping[str, Parameter]
+
+
+def declared_by(function: Callable[..., Any], supplied: Collection[str] = ()) -> dict[str, Parameter]:
+    """The parameters in a signature, less the arguments that the framework supplies."""
+    return {
+        argument.name.removesuffix("_"): Parameter(_domain_of(argument), argument.default)
+        for argument in inspect.signature(function).parameters.values()
+        if argument.name not in supplied and argument.kind not in (argument.VAR_KEYWORD, argument.VAR_POSITIONAL)
+    }
+
+
+def _domain_of(argument: inspect.Parameter) -> Domain:
+    for note in getattr(argument.annotation, "__metadata__", ()):
+        if isinstance(note, Domain):
+            return note
+    by_type: dict[type, Domain] = {bool: Flag(), float: Number(), str: Text()}
+    return by_type.get(type(argument.default), Domain())
+
+
+def mapping(value: object) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"expected keys and values, such as {{key: value}}, got {brief(value)}")
+    return value
+
+
+def take(key: str, given: dict[str, Any]) -> Any:
+    """Remove and return the key that decides which other keys are valid."""
+    if given.get(key) is None:
+        near = difflib.get_close_matches(key, [str(other) for other in given if other != key], n=1, cutoff=0.7)
+        raise unknown("key", near[0], [key]) if near else InputError(f"{key}: is required")
+    return given.pop(key)
+
+
+def read(parameters: Parameters, given: Mapping[str, Any], n: int | None = None) -> dict[str, Any]:
+    """Check what a user gave and fill in the defaults. An empty value counts as not given."""
+    for name in mapping(given):
+        if name not in parameters:
+            raise unknown("key", name, parameters)
+    values = {}
+    for name, parameter in parameters.items():
+        with within(name):
+            if given.get(name) is not None:
+                values[name] = parameter.domain.read(given[name], n)
+            elif parameter.default is REQUIRED:
+                raise InputError(f"is required ({parameter.domain.help or parameter.domain})")
+            elif isinstance(parameter.default, str):
+                values[name] = parameter.domain.read(parameter.default, n)
+            else:
+                values[name] = parameter.default
+    return values
+
+
+def as_arguments(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Keyword arguments for a call: `lambda` is spelt `lambda_` in Python."""
+    return {f"{name}_" if keyword.iskeyword(name) else name: value for name, value in values.items()}

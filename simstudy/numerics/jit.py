@@ -1,0 +1,66 @@
+"""The one way that kernels are compiled and cached."""
+
+import getpass
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile with IEEE arithmetic: NaN and inf behave as in NumPy."""
+    return _compile(function, fastmath=False)
+
+
+def summing_kernel(function: F) -> F:
+    """Like `kernel`, but sums may be reordered so that reductions use vector instructions."""
+    return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def inline(function: F) -> F:
+    """A scalar function that melts into the loops that call it, and keeps its own exact arithmetic."""
+    return _compile(function, fastmath=False, forceinline=True)
+
+
+def _compile(function: F, **options: Any) -> F:
+    compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    if folder := _cache_folder():
+        # Numba reads the setting when caching is switched on; other code's setting is put back.
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = previous
+    return cast(F, compiled)
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """The first writable place that is the user's own, or None: then every process compiles."""
+    # Numba notices edits to a kernel's own file only, so the shared code goes into the folder's name.
+    shared = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    version = hashlib.sha256(shared).hexdigest()[:12]
+    places: tuple[Callable[[], Path], ...] = (
+        lambda: Path(os.environ["NUMBA_CACHE_DIR"]) / "simstudy",
+        lambda: Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "simstudy",
+        lambda: Path(tempfile.gettempdir()) / f"simstudy-{getpass.getuser()}",
+    )
+    for place in places:
+        try:
+            root = place()
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
+                continue
+            (root / version).mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=root / version).close()
+        except (KeyError, OSError, RuntimeError):
+            continue
+        return root / version
+    return None

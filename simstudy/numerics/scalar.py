@@ -1,0 +1,131 @@
+"""exp and log for use inside kernels.
+
+The C library's versions are calls, which keep a loop from using vector instructions. These are
+branch-free polynomials, good to about 2 units in the last place.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+
+from simstudy.numerics.jit import inline
+
+_LN2, _LN2_REST = 0.6931471805599453, 2.3190468138462996e-17
+_SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
+_TWO_52, _TWO_52_BITS = 2.0**52, 0x4330000000000000
+_MANTISSA = (1 << 52) - 1
+
+
+@intrinsic
+def fma(context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c with one rounding. Spelt out, so that vector and scalar code give the same bits."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fma(*arguments)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
+
+
+@intrinsic
+def _bits(context: Any, x: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(types.int64))
+
+    return types.int64(types.float64), generate
+
+
+@intrinsic
+def _from_bits(context: Any, x: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(types.float64))
+
+    return types.float64(types.int64), generate
+
+
+@inline
+def _exp_parts(x: float) -> tuple[float, float]:
+    """(h, q) with e^x = 2 h (1 + q), where h is a power of two."""
+    x = 710.0 if x > 710.0 else x
+    x = -708.5 if x < -708.5 else x  # makes h zero
+    # Adding 1.5 * 2^52 rounds to a whole number and leaves it in the low bits.
+    rounder = 1.5 * _TWO_52 + 1022.0
+    shifted = fma(x, 1.0 / _LN2, rounder)
+    power = shifted - rounder
+    r = fma(power, -_LN2_REST, fma(power, -_LN2, x))
+    # Chebyshev fit of (e^r - 1 - r) / r^2 on |r| <= ln(2)/2, in Estrin's order for short dependency chains.
+    r2 = r * r
+    r4 = r2 * r2
+    low = fma(fma(0.008333333333330062, r, 0.04166666666662413), r2, fma(0.16666666666666669, r, 0.5000000000000001))
+    middle = fma(
+        fma(2.7557268459997064e-06, r, 2.4801521295954376e-05),
+        r2,
+        fma(0.00019841269863053618, r, 0.0013888888917213717),
+    )
+    high = fma(2.510038549551032e-08, r, 2.7620088445409746e-07)
+    return _from_bits(_bits(shifted) << 52), fma(fma(fma(high, r4, middle), r4, low), r2, r)
+
+
+@inline
+def exp(x: float) -> float:
+    """e^x; results below 4e-308 are zero."""
+    half, q = _exp_parts(x)
+    return 2.0 * fma(half, q, half)
+
+
+@inline
+def expm1(x: float) -> float:
+    half, q = _exp_parts(x)
+    return 2.0 * fma(half, q, half - 0.5)
+
+
+@inline
+def exprel(x: float) -> float:
+    """(e^x - 1) / x, which is 1 at 0."""
+    ratio = expm1(x) / x
+    return 1.0 if abs(x) < 1e-20 else ratio
+
+
+@inline
+def log_normal(x: float) -> float:
+    """ln x without the checks, for x known to be positive, finite and not subnormal."""
+    # x = 2^power * m with m between sqrt(1/2) and sqrt(2); ln m = 2 atanh(s).
+    bits = _bits(x) + ((1023 << 52) - _SQRT_HALF_BITS)
+    power = _from_bits(((bits >> 52) & 0x7FF) | _TWO_52_BITS) - (_TWO_52 + 1023.0)
+    f = _from_bits((bits & _MANTISSA) + _SQRT_HALF_BITS) - 1.0
+    s = f / (2.0 + f)
+    z = s * s
+    z2 = z * z
+    low = fma(fma(0.22222211130259878, z, 0.2857142862600327), z2, fma(0.39999999999899444, z, 0.666666666666667))
+    high = fma(0.14616585424888623, z2, fma(0.15331710618210773, z, 0.18182889455674947))
+    return fma(power, _LN2, fma(s, fma(z, fma(high, z2 * z2, low), -f), f))
+
+
+@inline
+def log(x: float) -> float:
+    tiny = x < 1e-300
+    result = log_normal(x * _TWO_52 if tiny else x) - (52.0 * _LN2 if tiny else 0.0)
+    special = -math.inf if x == 0.0 else (x if x > 0.0 else math.nan)
+    return result if (x > 0.0) & (x < math.inf) else special
+
+
+@inline
+def log1p(x: float) -> float:
+    u = 1.0 + x
+    result = log_normal(u) + (x - (u - 1.0)) / u  # gives back what the sum rounded away
+    special = -math.inf if u == 0.0 else (u if u > 0.0 else math.nan)
+    return result if (u > 0.0) & (u < math.inf) else special
+
+
+@inline
+def is_finite(x: float) -> bool:
+    return abs(x) < np.inf
+
+
+@inline
+def log1p_given(x: float, inverse: float) -> float:
+    """ln(1 + x) for finite x > -1, where the caller has 1 / (1 + x) anyway."""
+    u = 1.0 + x
+    return fma(x - (u - 1.0), inverse, log_normal(u))
