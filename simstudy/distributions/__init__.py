@@ -1,0 +1,1 @@
+"""Parent distributions: tail quantile functions, true values and sorted samples."""

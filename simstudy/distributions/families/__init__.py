@@ -1,0 +1,1 @@
+"""The built-in families. Every module here is imported when a family is first looked up."""

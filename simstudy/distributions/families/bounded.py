@@ -1,0 +1,47 @@
+"""Families with gamma < 0, which have a finite right endpoint."""
+
+from typing import Annotated
+
+import numpy as np
+
+from simstudy.core.parameters import Number
+from simstudy.distributions.family import Positive, distribution
+from simstudy.distributions.law import Law, Level
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import exp, expm1, log, log1p
+
+BOUNDED = "gamma < 0"
+
+
+@distribution(domain=BOUNDED)
+def uniform() -> Law:
+    """Uniform from loc to loc + scale; gamma = -1."""
+    return Law(lambda level: -level.s, -1.0, logarithmic=True)
+
+
+@distribution(domain=BOUNDED)
+def beta(a: Positive, b: Positive) -> Law:
+    """Density proportional to x^(a - 1) (1 - x)^(b - 1); gamma = -1/b."""
+
+    def log_quantile(level: Level) -> Array:
+        from scipy import special
+
+        upper = level.p < 0.5
+        x = np.where(upper, special.betainccinv(a, b, level.p), special.betaincinv(a, b, level.cdf))
+        rest = np.where(upper, special.betaincinv(b, a, level.p), special.betainccinv(b, a, level.cdf))
+        return np.where(x < 0.5, log(x), log1p(-rest))
+
+    return Law(log_quantile, -1 / b, logarithmic=True, costly=True, rho=None if a == 1 else -1 / b)
+
+
+@distribution(domain=BOUNDED)
+def reversed_burr(
+    tau: Positive, lambda_: Positive, beta: Positive = 1.0, endpoint: Annotated[float, Number()] = 2.0
+) -> Law:
+    """1 - F = (1 + (endpoint - x)^(-tau) / beta)^(-lambda); gamma = -1/(tau lambda)."""
+    return Law(
+        lambda level: endpoint - exp(log(expm1(level.t, factor=1 / lambda_, scale=beta)), factor=-1 / tau),
+        -1 / (tau * lambda_),
+        rho=-1 / lambda_,
+        identity=(tau, lambda_),
+    )

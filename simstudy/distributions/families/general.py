@@ -1,0 +1,66 @@
+"""Families with gamma of any sign."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from simstudy.core.errors import InputError, unknown
+from simstudy.core.parameters import Number, Parameter, Text, read
+from simstudy.distributions.family import distribution
+from simstudy.distributions.law import Law, Level, WeibullTail
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import box_cox, log
+
+ANY = "any gamma"
+Index = Annotated[float, Number("the true extreme value index")]
+
+
+@distribution(domain=ANY)
+def gpd(gamma: Index) -> Law:
+    """1 - F = (1 + gamma x)^(-1/gamma) for x >= 0."""
+
+    def quantile(level: Level) -> Array:
+        return box_cox(level.t, gamma)
+
+    if gamma > 0:
+        return Law(quantile, gamma, rho=-gamma, beta=1.0, constant=1 / gamma)
+    return Law(quantile, gamma, weibull=WeibullTail(1.0) if gamma == 0 else None)
+
+
+@distribution(domain=ANY)
+def gev(gamma: Index) -> Law:
+    """F = exp(-(1 + gamma x)^(-1/gamma))."""
+
+    def quantile(level: Level) -> Array:
+        return box_cox(log(level.s, scale=-1), gamma)
+
+    if gamma > 0:
+        # A shifted Frechet law: the shift adds a term of order -gamma to Frechet's term of order -1.
+        beta = 1.0 * (gamma <= 1) + 0.5 * (gamma >= 1)
+        return Law(quantile, gamma, rho=max(-gamma, -1.0), beta=beta, constant=1 / gamma)
+    tail = WeibullTail(1.0, bias=lambda x: np.exp(-x) * (1 + 1 / x) / 2) if gamma == 0 else None
+    return Law(quantile, gamma, rho=-1.0, weibull=tail)
+
+
+@distribution(name="scipy", domain=ANY)
+def scipy_law(name: Annotated[str, Text("its name in scipy.stats")], gamma: Index, **shapes: Any) -> Law:
+    """Any continuous scipy.stats law; its shape parameters go by their SciPy names."""
+    from scipy import stats
+
+    laws = {key: law for key, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
+    if name not in laws:
+        raise unknown("scipy.stats law", name, laws)
+    shape_names = (laws[name].shapes or "").replace(",", " ").split()
+    law = laws[name](**read({key: Parameter(Number()) for key in shape_names}, shapes))
+    start = law.support()[0]
+    if np.isnan(start):
+        raise InputError(f"{shapes} is outside the range of scipy.stats.{name}")
+
+    def quantile(level: Level) -> Array:
+        x = np.empty(level.p.shape)
+        upper = level.p < 0.5
+        with np.errstate(all="ignore"):
+            x[upper], x[~upper] = law.isf(level.p[upper]), law.ppf(level.cdf[~upper])
+        return log(x) if start >= 0 else x
+
+    return Law(quantile, gamma, logarithmic=start >= 0, costly=True)

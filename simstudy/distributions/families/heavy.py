@@ -1,0 +1,126 @@
+"""Families with gamma > 0."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+
+from simstudy.core.errors import InputError
+from simstudy.core.parameters import Number
+from simstudy.distributions.family import OptionalPositive, Positive, distribution
+from simstudy.distributions.law import Law, Level
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import expm1, log
+
+HEAVY = "gamma > 0"
+
+
+@distribution(domain=HEAVY)
+def pareto(gamma: Positive) -> Law:
+    """1 - F = x^(-1/gamma) for x >= 1."""
+    return Law(lambda level: gamma * level.t, gamma, logarithmic=True, constant=1.0)
+
+
+@distribution(domain=HEAVY)
+def frechet(gamma: OptionalPositive = None, alpha: OptionalPositive = None) -> Law:
+    """F = exp(-x^(-1/gamma)); give gamma or alpha = 1/gamma."""
+    index = gamma or (alpha and 1 / alpha)
+    if not index or (gamma and alpha):
+        raise InputError("give either gamma or alpha")
+    return Law(
+        lambda level: log(level.s, scale=-index),
+        index,
+        logarithmic=True,
+        rho=-1.0,
+        beta=0.5,
+        constant=1.0,
+        identity=(index,),
+    )
+
+
+@distribution(domain=HEAVY)
+def burr(
+    gamma: OptionalPositive = None,
+    rho: Annotated[float | None, Number(below=0)] = None,
+    beta: Positive = 1.0,
+    tau: OptionalPositive = None,
+    lambda_: OptionalPositive = None,
+) -> Law:
+    """1 - F = (1 + x^tau / beta)^(-lambda); give tau and lambda, or gamma = 1/(tau lambda) and rho = -1/lambda."""
+    if gamma and rho and not (tau or lambda_):
+        index, second_order = gamma, rho
+    elif tau and lambda_ and not (gamma or rho):
+        index, second_order = 1 / (tau * lambda_), -1 / lambda_
+    else:
+        raise InputError("give either gamma and rho, or tau and lambda")
+    power = -index / second_order
+
+    def log_quantile(level: Level) -> Array:
+        # (p^rho - 1)^power, with p^rho taken out so that it cannot overflow.
+        logs = log(expm1(level.t, factor=second_order, scale=-1), scale=power)
+        logs += index * level.t
+        return logs
+
+    return Law(
+        log_quantile,
+        index,
+        logarithmic=True,
+        rho=second_order,
+        beta=1.0,
+        constant=1.0,
+        scale=beta**power,
+        identity=(index, second_order),
+    )
+
+
+@distribution(domain=HEAVY)
+def inverse_burr(lambda_: Positive, tau: Positive) -> Law:
+    """F = (1 + x^(-lambda))^(-tau)."""
+    return Law(
+        lambda level: log(expm1(level.s, factor=-1 / tau, scale=-1), scale=-1 / lambda_) - level.s / (tau * lambda_),
+        1 / lambda_,
+        logarithmic=True,
+        rho=-1.0,
+        beta=(1 + 1 / tau) / 2,
+        constant=tau ** (1 / lambda_),
+    )
+
+
+def _log_abs_t_quantile(p: Array, cdf: Array, df: float) -> Array:
+    """ln of the x with P(|T| > x) = p, from df / (df + T^2) ~ Beta(df/2, 1/2)."""
+    from scipy import special
+
+    small = special.betaincinv(df / 2, 0.5, p)
+    large = np.where(p < 0.5, special.betainccinv(0.5, df / 2, p), special.betaincinv(0.5, df / 2, cdf))
+    # Where `small` underflows, the leading term of the incomplete beta function is exact.
+    leading = (log(p) + math.log(df / 2) + special.betaln(df / 2, 0.5)) * 2 / df
+    return (math.log(df) + log(large) - np.where(leading < -100, leading, log(small))) / 2
+
+
+def _student_law(quantile: Callable[[Level], Array], df: float, absolute: bool) -> Law:
+    log_beta_function = math.lgamma(df / 2) + math.lgamma(0.5) - math.lgamma((df + 1) / 2)
+    constant = math.exp((math.log(1 + absolute) + (df / 2 - 1) * math.log(df) - log_beta_function) / df)
+    beta = df * (df + 1) / (df + 2) / constant**2
+    return Law(quantile, 1 / df, logarithmic=absolute, costly=True, rho=-2 / df, beta=beta, constant=constant)
+
+
+DegreesOfFreedom = Annotated[float, Number(at_least=0.01, at_most=1e6)]
+
+
+@distribution(domain=HEAVY)
+def student_t(df: DegreesOfFreedom) -> Law:
+    """Student's t; gamma = 1/df. Half of a sample is negative."""
+
+    def quantile(level: Level) -> Array:
+        tail = 2 * np.minimum(level.p, level.cdf)
+        with np.errstate(over="ignore"):
+            return np.sign(0.5 - level.p) * np.exp(_log_abs_t_quantile(tail, np.maximum(1 - tail, 0), df))
+
+    return _student_law(quantile, df, absolute=False)
+
+
+@distribution(domain=HEAVY)
+def abs_student_t(df: DegreesOfFreedom) -> Law:
+    """The absolute value of Student's t; gamma = 1/df."""
+    return _student_law(lambda level: _log_abs_t_quantile(level.p, level.cdf, df), df, absolute=True)

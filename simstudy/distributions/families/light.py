@@ -1,0 +1,135 @@
+"""Families with gamma = 0, and the log-gamma law that is built on one of them."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from simstudy.core.errors import InputError
+from simstudy.core.parameters import Number
+from simstudy.distributions.family import OptionalPositive, Positive, distribution
+from simstudy.distributions.law import Law, Level, WeibullTail
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import exp, log, log1p
+
+LIGHT = "gamma = 0"
+_GAUSSIAN_TAIL = WeibullTail(0.5, bias=lambda x: np.log(x) / (4 * x))
+
+
+def _scale(scale: float | None, rate: float | None) -> float:
+    if scale and rate:
+        raise InputError("give scale or rate = 1/scale, not both")
+    return 1 / rate if rate else scale or 1.0
+
+
+def _log_gamma_quantile(level: Level, shape: float) -> Array:
+    from scipy import special
+
+    x = np.where(level.p < 0.5, special.gammainccinv(shape, level.p), special.gammaincinv(shape, level.cdf))
+    # A small shape puts much of the sample below the smallest float, where F = x^shape / Gamma(shape + 1).
+    leading = (math.lgamma(shape + 1) - level.s) / shape
+    return np.where(leading < -100, leading, log(x))
+
+
+def _normal_quantile(level: Level) -> Array:
+    from scipy import special
+
+    return np.where(level.p < 0.5, -special.ndtri(level.p), special.ndtri(level.cdf))
+
+
+@distribution(domain=LIGHT)
+def exponential(scale: OptionalPositive = None, rate: OptionalPositive = None) -> Law:
+    """1 - F = exp(-x / scale)."""
+    return Law(lambda level: level.t, 0.0, weibull=WeibullTail(1.0), scale=_scale(scale, rate), identity=())
+
+
+@distribution(domain=LIGHT)
+def weibull(shape: Positive, scale: OptionalPositive = None, rate: OptionalPositive = None) -> Law:
+    """1 - F = exp(-(x / scale)^shape)."""
+    return Law(
+        lambda level: log(level.t, scale=1 / shape),
+        0.0,
+        logarithmic=True,
+        rho=0.0,
+        weibull=WeibullTail(1 / shape),
+        scale=_scale(scale, rate),
+        identity=(shape,),
+    )
+
+
+@distribution(domain=LIGHT)
+def gamma(shape: Positive, scale: OptionalPositive = None, rate: OptionalPositive = None) -> Law:
+    """Density proportional to x^(shape - 1) exp(-x / scale)."""
+    return Law(
+        lambda level: _log_gamma_quantile(level, shape),
+        0.0,
+        logarithmic=True,
+        costly=True,
+        rho=0.0,
+        weibull=WeibullTail(1.0, bias=lambda x: (1 - shape) * np.log(x) / x),
+        scale=_scale(scale, rate),
+        identity=(shape,),
+    )
+
+
+@distribution(domain="gamma > 0")
+def loggamma(shape: Positive, scale: OptionalPositive = None, rate: OptionalPositive = None) -> Law:
+    """exp(G) for a gamma variable G with this shape and scale; the index is that scale."""
+    index = _scale(scale, rate)
+    return Law(
+        lambda level: index * exp(_log_gamma_quantile(level, shape)),
+        index,
+        logarithmic=True,
+        costly=True,
+        rho=None if shape == 1 else 0.0,
+        constant=1.0 if shape == 1 else None,
+        identity=(shape, index),
+    )
+
+
+@distribution(domain=LIGHT)
+def lognormal(mu: Annotated[float, Number(at_least=-700, at_most=700)] = 0.0, sigma: Positive = 1.0) -> Law:
+    """exp(mu + sigma Z) for a standard normal Z."""
+    return Law(
+        lambda level: sigma * _normal_quantile(level),
+        0.0,
+        logarithmic=True,
+        costly=True,
+        rho=0.0,
+        scale=math.exp(mu),
+        identity=(sigma,),
+    )
+
+
+@distribution(domain=LIGHT)
+def normal() -> Law:
+    """The standard normal law. Half of a sample is negative."""
+    return Law(_normal_quantile, 0.0, costly=True, rho=0.0, weibull=_GAUSSIAN_TAIL)
+
+
+@distribution(domain=LIGHT)
+def abs_normal(sigma: Positive = 1.0) -> Law:
+    """|sigma Z| for a standard normal Z."""
+
+    def log_quantile(level: Level) -> Array:
+        from scipy import special
+
+        return log(math.sqrt(2) * np.where(level.p < 0.5, special.erfcinv(level.p), special.erfinv(level.cdf)))
+
+    return Law(
+        log_quantile, 0.0, logarithmic=True, costly=True, rho=0.0, weibull=_GAUSSIAN_TAIL, scale=sigma, identity=()
+    )
+
+
+@distribution(domain=LIGHT, citation="Diebolt, Gardes, Girard and Guillou (2008)")
+def d_class(alpha: Positive, beta: Annotated[float, Number(above=0, below=1)]) -> Law:
+    """The quantile is t^(1/alpha) (1 + t^(-beta)) with t = -ln p; alpha beta <= 1."""
+    if alpha * beta > 1:
+        raise InputError(f"alpha * beta must be <= 1, got {alpha * beta:g}")
+
+    def log_quantile(level: Level) -> Array:
+        log_t = log(level.t)
+        return log_t / alpha + log1p(exp(log_t, factor=-beta))
+
+    tail = WeibullTail(1 / alpha, rho=-beta, bias=lambda x: -beta * x**-beta)
+    return Law(log_quantile, 0.0, logarithmic=True, rho=0.0, weibull=tail)

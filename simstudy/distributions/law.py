@@ -1,0 +1,75 @@
+"""What a family gives: an upper-tail quantile function and the true tail parameters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import exp, expm1, log
+
+
+class Level:
+    """An exceedance probability p = 1 - F in the forms that quantile functions need.
+
+    Each form keeps its relative accuracy as p goes to 0, and is computed when first used.
+    """
+
+    def __init__(self, s: Array) -> None:
+        self.s = s
+        """-ln F"""
+
+    @classmethod
+    def of(cls, p: ArrayLike) -> "Level":
+        p = np.atleast_1d(np.asarray(p, dtype=float))
+        with np.errstate(divide="ignore"):
+            level = cls(-np.log1p(-p))
+        level.p = p
+        return level
+
+    @cached_property
+    def p(self) -> Array:
+        return expm1(self.s, factor=-1, scale=-1)
+
+    @cached_property
+    def cdf(self) -> Array:
+        return exp(self.s, factor=-1)
+
+    @cached_property
+    def t(self) -> Array:
+        """-ln p"""
+        return log(self.p, scale=-1)
+
+
+@dataclass(frozen=True)
+class WeibullTail:
+    """1 - F = exp(-H) with H^-1(x) = x^coefficient l(x); `bias` is b(x) = x l'(x) / l(x), of index `rho`."""
+
+    coefficient: float
+    rho: float = -1.0
+    bias: Callable[[Array], Array] = np.zeros_like
+
+
+@dataclass(frozen=True)
+class Law:
+    """One member of a family, before `loc` and `scale`.
+
+    For a heavy tail, U(t) = constant t^gamma (1 + gamma beta t^rho / rho + ...). An exact power law has a
+    constant and no rho.
+    """
+
+    quantile: Callable[[Level], Array]
+    gamma: float
+    logarithmic: bool = False
+    """Whether `quantile` gives ln x. Positive laws do, so that heavy tails never overflow."""
+    costly: bool = False
+    """Whether `quantile` inverts a special function; samples then come from a table of it."""
+    rho: float | None = None
+    beta: float | None = None
+    constant: float | None = None
+    weibull: WeibullTail | None = None
+    scale: float = 1.0
+    identity: tuple[float, ...] | None = None
+    """Names the random stream, where a family can be written in several ways."""

@@ -1,0 +1,62 @@
+"""The levels of sorted samples, from uniform random numbers."""
+
+import numpy as np
+
+from simstudy.distributions.law import Level
+from simstudy.numerics import Array, scalar
+from simstudy.numerics.jit import kernel
+
+
+def independent(uniforms: Array, n: int) -> Level:
+    """The top of independent samples of size n, largest first, with no sorting.
+
+    By Renyi's representation -ln F(x_j) is the sum over i <= j of E_i / (n - i + 1), with E_i standard
+    exponential. The top m values need the first m uniforms only.
+    """
+    s = np.empty(uniforms.shape)
+    _renyi(uniforms, -1 / np.arange(n, n - uniforms.shape[1], -1.0), s)
+    return Level(s)
+
+
+@kernel
+def _renyi(uniforms: Array, weights: Array, s: Array) -> None:
+    for row in range(s.shape[0]):
+        for j in range(s.shape[1]):
+            s[row, j] = weights[j] * scalar.log_normal(uniforms[row, j])
+        total = 0.0
+        for j in range(s.shape[1]):
+            total += s[row, j]
+            s[row, j] = total
+
+
+def gaussian_ar1(uniforms: Array, phi: float) -> Level:
+    """Series in time order whose normal scores follow Z_t = phi Z_(t-1) + sqrt(1 - phi^2) e_t."""
+    from scipy import special
+
+    scores = special.ndtri(uniforms)
+    _autoregress(scores, phi)
+    return Level(-special.log_ndtr(scores))
+
+
+@kernel
+def _autoregress(z: Array, phi: float) -> None:
+    for row in range(z.shape[0]):
+        for t in range(1, z.shape[1]):
+            z[row, t] = phi * z[row, t - 1] + np.sqrt(1 - phi * phi) * z[row, t]
+
+
+def armax(uniforms: Array, phi: float) -> Level:
+    """Series in time order whose unit Frechet scores follow Y_t = max(phi Y_(t-1), (1 - phi) Z_t).
+
+    The extremal index is 1 - phi.
+    """
+    scores = -1 / np.log(uniforms)
+    _max_autoregress(scores, phi)
+    return Level(1 / scores)
+
+
+@kernel
+def _max_autoregress(y: Array, phi: float) -> None:
+    for row in range(y.shape[0]):
+        for t in range(1, y.shape[1]):
+            y[row, t] = max(phi * y[row, t - 1], (1 - phi) * y[row, t])

@@ -1,0 +1,64 @@
+"""A piecewise polynomial stand-in for a quantile function that is slow to evaluate.
+
+In z = ln(F/p), ln x (or asinh x, for a law on the whole line) is smooth and nearly straight in both
+tails. Each piece is checked against the exact function when the table is made. Draws that fall in a piece
+that failed, or outside the table, use the exact function.
+"""
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from simstudy.distributions.law import Law, Level
+from simstudy.numerics import Array, scalar
+from simstudy.numerics.arrays import expm1
+from simstudy.numerics.jit import kernel
+
+REACH = 20.0
+PIECES = 320
+TERMS = 8
+TOLERANCE = 1e-12
+
+
+class TabulatedQuantile:
+    def __init__(self, law: Law) -> None:
+        self._law = law
+        nodes, checks = chebyshev.chebpts1(TERMS), np.array([-1.0, 0.0, 1.0])
+        with np.errstate(all="ignore"):
+            at_nodes, at_checks = self._exact(nodes), self._exact(checks)
+            # einsum keeps BLAS, whose bits depend on its thread count, out of the samples.
+            inverse = np.linalg.inv(np.vander(nodes, increasing=True))
+            centre = at_checks[:, 1:2]
+            self._terms = np.ascontiguousarray(np.einsum("tn,pn->pt", inverse, at_nodes - centre))
+            self._terms[:, :1] += centre
+            fitted = np.einsum("pt,ct->pc", self._terms, np.vander(checks, TERMS, increasing=True))
+            good = np.abs(fitted - at_checks) <= TOLERANCE * np.maximum(1, np.abs(at_checks))
+        self._terms[~good.all(axis=1)] = np.nan
+
+    def _exact(self, offsets: Array) -> Array:
+        z = (np.arange(PIECES)[:, None] + (offsets + 1) / 2) * (2 * REACH / PIECES) - REACH
+        values = self._law.quantile(Level(np.logaddexp(0, -z)))
+        return values if self._law.logarithmic else np.arcsinh(values)
+
+    def __call__(self, level: Level) -> Array:
+        values = np.empty(level.s.shape)
+        _interpolate(self._terms, level.t.ravel(), level.s.ravel(), values.reshape(-1))
+        if not self._law.logarithmic:
+            values = (expm1(values) - expm1(values, factor=-1)) / 2
+        missing = np.isnan(values)
+        if missing.any():
+            values[missing] = self._law.quantile(Level(level.s[missing]))
+        return values
+
+
+@kernel
+def _interpolate(terms: Array, t: Array, s: Array, out: Array) -> None:
+    for i in range(out.size):
+        position = (t[i] - s[i] + REACH) * (PIECES / (2 * REACH))
+        value = np.nan
+        if 0 <= position < PIECES:
+            piece = np.uint64(position)
+            offset = 2 * (position - piece) - 1
+            value = terms[piece, TERMS - 1]
+            for term in range(TERMS - 2, -1, -1):
+                value = scalar.fma(value, offset, terms[piece, term])
+        out[i] = value

@@ -1,0 +1,73 @@
+"""The true values that estimates are judged against."""
+
+import math
+
+import numpy as np
+
+from simstudy.core.errors import NotApplicableError
+from simstudy.distributions.parent import Parent
+
+
+def second_order(parent: Parent) -> tuple[float | None, float | None]:
+    """(rho, beta) in A(t) = gamma beta t^rho, or None where there is none or it is not known."""
+    law = parent.law
+    if parent.loc == 0 or law.gamma <= 0 or law.rho == 0:
+        return law.rho, law.beta
+    if law.constant is None:
+        return None, None
+    # A shift adds a term of order -gamma to ln U, and the slower term wins.
+    beta = -parent.loc / (parent.total_scale * law.constant)
+    if law.rho is not None and math.isclose(law.rho, -law.gamma) and law.beta is not None:
+        return (None, None) if math.isclose(beta, -law.beta) else (law.rho, beta + law.beta)
+    return (law.rho, law.beta) if law.rho is not None and law.rho > -law.gamma else (-law.gamma, beta)
+
+
+def true_value(parent: Parent, target: str, p: float | None = None, x: float | None = None) -> float:
+    """The value of `target`; raises NotApplicableError where the distribution has none."""
+    law = parent.law
+    value: float | None = None
+    if target == "index":
+        value = law.gamma
+    elif target in ("rho", "beta"):
+        value = second_order(parent)[target == "beta"]
+    elif target == "weibull_coefficient":
+        value = law.weibull.coefficient if law.weibull else None
+    elif target == "tail_probability":
+        value = p if x is None else _tail_probability(parent, x)
+    elif p is not None:
+        value = float(parent.quantile(p)[0])
+        if target != "quantile":
+            excess = _mean_excess(parent, p)
+            value = value + excess if target == "expected_shortfall" else p * excess
+    if value is None:
+        raise NotApplicableError(f"the distribution has no known true {target}")
+    if not math.isfinite(value):
+        raise NotApplicableError(f"the true {target} is beyond the range of floating-point numbers")
+    return value
+
+
+def _tail_probability(parent: Parent, x: float) -> float:
+    low, high = 1e-15, 700.0  # bounds on -ln p
+    if not parent.quantile(math.exp(-low))[0] < x < parent.quantile(math.exp(-high))[0]:
+        raise NotApplicableError(f"x = {x:g} is outside the distribution's range")
+    while low < (middle := (low + high) / 2) < high:
+        low, high = (middle, high) if parent.quantile(math.exp(-middle))[0] < x else (low, middle)
+    return math.exp(-middle)
+
+
+def _mean_excess(parent: Parent, p: float) -> float:
+    """E(X - q | X > q) at the quantile q: the integral over t > 0 of (Q(p e^-t) - q) e^-t."""
+    from scipy import integrate
+
+    gamma = parent.law.gamma
+    if gamma >= 1:
+        raise NotApplicableError("the mean is infinite when gamma >= 1")
+    centred = parent.shifted(-parent.loc)
+    start = centred.quantile(p)[0]
+
+    def integrand(t: float) -> float:
+        return float((centred.quantile(p * np.exp(-t))[0] - start) * np.exp(-t))
+
+    end = min(60 / (1 - max(gamma, 0)), 200)
+    body = integrate.quad(integrand, 0, end, epsabs=0, epsrel=1e-10, limit=200, full_output=True)[0]
+    return body + integrand(end) / (1 - gamma)  # beyond `end` the tail is a power law
