@@ -1,0 +1,75 @@
+"""The limit law of the exponential regression estimator: Matthys and Beirlant (2003), Appendix A.1.
+
+With T standard exponential, q(x) = 1/(e^x - 1) - 1/x, W(t) = 1 + (1 + gamma) t q(gamma t), K its integral
+from 0 and a = E[(T q(gamma T))^2]:
+
+    variance = Var K(T) / a^2,    gamma I / a = E[W(T) (e^(rho T) - 1) / rho] / a,
+
+and the bias is -b(n/k) I / a. The second quantity carries a factor gamma because I has a pole at 0.
+"""
+
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from simstudy.asymptotics.theory import Theory, Values
+from simstudy.core.errors import InputError
+from simstudy.numerics import Array
+
+_NODES = 128
+
+
+@cache
+def _quadrature() -> tuple[Array, Array, Array]:
+    """Nodes t, the weights of an expectation over T, and the matrix that integrates from 0 to each node."""
+    x, weights = legendre.leggauss(_NODES)
+    t, slope = 50 * ((x + 1) / 2) ** 3, 75 * ((x + 1) / 2) ** 2
+    to_series = legendre.legvander(x, _NODES - 1).T * weights * (np.arange(_NODES) + 0.5)[:, None]
+    integral = legendre.legval(x, legendre.legint(to_series, lbnd=-1)).T
+    return t, weights * slope * np.exp(-t), integral * slope
+
+
+def model_a(gamma: Values, rho: Values = -1.0) -> tuple[Values, Values]:
+    """(variance, gamma I / a) of model A, by quadrature."""
+    if np.any(np.asarray(rho) > 0):
+        raise InputError("rho must be <= 0")
+    t, weights, integral = _quadrature()
+    gamma, rho = np.asarray(gamma, dtype=float)[..., None], np.asarray(rho, dtype=float)[..., None]
+    x = gamma * t
+    with np.errstate(all="ignore"):
+        q = np.where(np.abs(x) < 1e-3, x / 12 - x**3 / 720 - 0.5, 1 / np.expm1(x) - 1 / x)
+        growth = np.where(rho == 0, t, np.expm1(rho * t) / rho)
+    w = 1 + (1 + gamma) * t * q
+    k = np.einsum("ij,...j->...i", integral, w)
+
+    def expect(values: Array) -> Array:
+        return (values * weights).sum(axis=-1)
+
+    a = expect((t * q) ** 2)
+    return (expect(k**2) - expect(k) ** 2) / a**2, expect(w * growth) / a
+
+
+@cache
+def _table() -> tuple[Array, Array, Array]:
+    gammas = np.sinh(np.linspace(-8, 8, 3201))
+    return gammas, *model_a(gammas)
+
+
+def tabulated_model_a(gamma: Values) -> tuple[Values, Values]:
+    """`model_a` at rho = -1 by interpolation, good to 1e-4: for use at every k of every sample."""
+    gammas, variance, bias = _table()
+    return np.interp(gamma, gammas, variance, np.nan, np.nan), np.interp(gamma, gammas, bias, np.nan, np.nan)
+
+
+def _scale_moments(gamma: Values) -> tuple[Values, Values]:
+    """Theorem 2: ln(scale) varies as H - G, with Var H = (1 + gamma)^2 and Cov(G, H) = gamma (1 + gamma)."""
+    variance, covariance = tabulated_model_a(gamma)[0], gamma * (1 + gamma)
+    return covariance - variance, variance + (1 + gamma) ** 2 - 2 * covariance
+
+
+MODEL_A = Theory(
+    variance=lambda gamma: tabulated_model_a(gamma)[0],
+    bias=lambda gamma, rho: -model_a(gamma, rho)[1] / gamma,
+    scale_moments=_scale_moments,
+)

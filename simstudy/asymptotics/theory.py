@@ -1,0 +1,60 @@
+"""The limit laws of the classical estimators, as functions of gamma."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from simstudy.numerics import Array
+
+Values = Any  # a float or an array
+
+
+@dataclass(frozen=True)
+class Theory:
+    """sqrt(k) (estimate - gamma) is nearly normal, with mean sqrt(k) bias A(n/k) and this variance."""
+
+    variance: Callable[[Values], Values]
+    bias: Callable[[Values, Values], Values] | None = None
+    """Of (gamma, rho), for a heavy tail with A(t) = gamma beta t^rho."""
+    scale_moments: Callable[[Values], tuple[Values, Values]] | None = None
+    """Given the threshold: k times the covariance of the index with ln(scale), and the latter's variance."""
+
+
+def only_where(valid: Values, values: Values) -> Array:
+    return np.where(valid, values, np.nan)
+
+
+def _moment_variance(gamma: Values) -> Array:
+    g = np.minimum(gamma, 0)
+    return np.maximum(gamma, 0) ** 2 + (1 - g) ** 2 * (1 - 2 * g) * (1 - g + 6 * g**2) / ((1 - 3 * g) * (1 - 4 * g))
+
+
+def _moment_scale_moments(gamma: Values) -> tuple[Array, Array]:
+    """de Haan and Ferreira (2006), Corollary 4.2.2; for gamma > 0 the scale is the threshold times Hill."""
+    g = np.minimum(gamma, 0)
+    covariance = (1 - g) ** 2 * (-1 + 4 * g - 12 * g**2) / ((1 - 3 * g) * (1 - 4 * g))
+    variance = 2 * (1 - g) ** 2 * (1 - 6 * g + 12 * g**2) / ((1 - 2 * g) * (1 - 3 * g) * (1 - 4 * g))
+    return np.where(gamma > 0, gamma, covariance), np.where(gamma > 0, 1.0, variance)
+
+
+def _likelihood_bias(gamma: Values, rho: Values) -> Values:
+    return (1 + gamma) * (gamma + rho) / (gamma * (1 - rho) * (1 + gamma - rho))
+
+
+HILL = Theory(variance=np.square, bias=lambda gamma, rho: 1 / (1 - rho))
+MOMENT = Theory(
+    variance=_moment_variance,
+    bias=lambda gamma, rho: (gamma - gamma * rho + rho) / (gamma * (1 - rho) ** 2),
+    scale_moments=_moment_scale_moments,
+)
+GPD_ML = Theory(
+    variance=lambda gamma: only_where(gamma > -0.5, (1 + gamma) ** 2),
+    bias=_likelihood_bias,
+    scale_moments=lambda gamma: (-(1 + gamma), 2 * (1 + gamma)),
+)
+MIXED_MOMENT = Theory(
+    variance=lambda gamma: np.where(gamma >= 0, (1 + gamma) ** 2, _moment_variance(gamma)),
+    bias=_likelihood_bias,
+)

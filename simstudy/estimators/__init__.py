@@ -1,0 +1,1 @@
+"""Estimators and rules for k, on batches of sorted samples."""

@@ -1,0 +1,189 @@
+"""Run a user's plain NumPy function on a batch, so that it can harm no other estimator."""
+
+import inspect
+import traceback
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simstudy.core.errors import InputError, unknown
+from simstudy.estimators import second_order, sums
+from simstudy.estimators.fits import Fit, GpdTail, ParetoTail
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array
+
+FORMS = ("level", "path", "batch")
+TAILS = {"pareto": ParetoTail, "gpd": GpdTail}
+DIRECT_TARGETS = ("index", "weibull_coefficient", "rho", "beta", "quantile", "expected_shortfall")
+
+_PER_SAMPLE: dict[str, Callable[[Sample], Array]] = {
+    "x": lambda sample: sample.values,
+    "log_x": lambda sample: sample.logs,
+    "log_spacings": sums.log_spacings,
+    "rho": lambda sample: second_order.external(sample, second_order.Settings()).rho,
+    "beta": lambda sample: second_order.external(sample, second_order.Settings()).beta,
+}
+_PER_LEVEL: dict[str, Callable[[Sample], Array]] = {
+    "hill": sums.mean_log_excess,
+    "m1": sums.mean_log_excess,
+    "m2": lambda sample: sums.log_moments(sample)[1],
+    "m3": lambda sample: sums.log_moments(sample)[2],
+}
+
+
+class Failure(NamedTuple):
+    """An exception that a plug-in raised on one sample."""
+
+    plugin: str
+    row: int
+    message: str
+
+
+def failures(sample: Sample, plugin: str) -> list[Failure]:
+    """What a plug-in raised on this batch so far: the first exception of each sample."""
+    return list(sample.memo.get((Failure, plugin), {}).values())
+
+
+def _note_failure(sample: Sample, plugin: str, row: int, error: BaseException) -> None:
+    noted = sample.memo.setdefault((Failure, plugin), {})
+    if row not in noted:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [frame for frame in frames if frame.filename != __file__]
+        line = f" (line {own[0].lineno})" if own else ""
+        noted[row] = Failure(plugin, row, f"{type(error).__name__}: {error}"[:300] + line)
+
+
+def supplied_to(function: Callable[..., Any]) -> list[str]:
+    """The arguments that simstudy fills. With a default, `rho` and `beta` are the user's parameters."""
+    known = {*_PER_SAMPLE, *_PER_LEVEL, "n", "k", "p", "rng", "estimates"}
+    return [
+        name
+        for name, argument in inspect.signature(function).parameters.items()
+        if name in known and (argument.default is argument.empty or name not in ("rho", "beta"))
+    ]
+
+
+class _Arguments:
+    """Fresh copies of a batch's statistics for each call."""
+
+    def __init__(self, sample: Sample, names: list[str], fixed: Mapping[str, Any]) -> None:
+        self.sample, self.names = sample, names
+        self.per_sample = {name: _PER_SAMPLE[name](sample) for name in names if name in _PER_SAMPLE}
+        self.per_level = {name: _PER_LEVEL[name](sample) for name in names if name in _PER_LEVEL}
+        self.fixed = {**fixed, **({"n": sample.n} if "n" in names else {})}
+
+    def of(self, rows: int | slice, level: int | None = None) -> dict[str, Any]:
+        batch = isinstance(rows, slice)
+        arguments = dict(self.fixed)
+        for name, array in self.per_sample.items():
+            arguments[name] = array[rows, None].copy() if batch and array.ndim == 1 else array[rows].copy()
+        for name, array in self.per_level.items():
+            arguments[name] = array[rows].copy() if level is None else array[rows, level]
+        if "k" in self.names:
+            arguments["k"] = self.sample.k.copy() if level is None else int(self.sample.k[level])
+        if "rng" in self.names and not isinstance(rows, slice):
+            arguments["rng"] = self.sample.generator(rows)
+        return arguments
+
+
+class Direct(Fit):
+    """A fit whose one target is whatever the user's function returns."""
+
+    def __init__(self, sample: Sample, target: str, values: Array | Callable[[float], Array]) -> None:
+        super().__init__(sample, np.full((sample.rows, len(sample.k)), np.nan))
+        setattr(self, target, values)
+
+
+@dataclass(frozen=True)
+class Adapter:
+    """Turns a function of named arrays into a Fit."""
+
+    name: str
+    function: Callable[..., Any]
+    form: str
+    tail: str | None
+    target: str
+
+    def __post_init__(self) -> None:
+        if self.form not in FORMS:
+            raise unknown("form", self.form, FORMS)
+        if self.tail and self.tail not in TAILS:
+            raise unknown("tail", self.tail, TAILS)
+        if self.target not in DIRECT_TARGETS:
+            raise unknown("target", self.target, DIRECT_TARGETS)
+        if self.tail and self.target != "index":
+            raise InputError(f"{self.name}: a function with a tail returns the index; leave out target")
+        if ("p" in self.supplied) != (self.target in ("quantile", "expected_shortfall")):
+            raise InputError(f"{self.name}: the argument p goes with target='quantile' or 'expected_shortfall'")
+        if "estimates" in self.supplied or ("rng" in self.supplied and self.form == "batch"):
+            raise InputError(f"{self.name}: `estimates` is for rules, and `rng` for one sample at a time")
+
+    @cached_property
+    def supplied(self) -> list[str]:
+        return supplied_to(self.function)
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        return TAILS[self.tail].targets if self.tail else (self.target,)
+
+    def __call__(self, sample: Sample, **parameters: Any) -> Fit:
+        if "p" in self.supplied:
+            return Direct(sample, self.target, lambda p: self._evaluate(sample, {**parameters, "p": p})[0])
+        values = self._evaluate(sample, parameters)
+        if self.tail == "gpd":
+            return GpdTail(sample, values[0], lambda: values[1])
+        return ParetoTail(sample, values[0]) if self.tail else Direct(sample, self.target, values[0])
+
+    def _evaluate(self, sample: Sample, parameters: Mapping[str, Any]) -> Array:
+        """[returned value, sample, level]; NaN where the function raised."""
+        out = np.full((2 if self.tail == "gpd" else 1, sample.rows, len(sample.k)), np.nan)
+        arguments = _Arguments(sample, self.supplied, parameters)
+
+        def call(rows: int | slice, level: int | None = None) -> BaseException | None:
+            place = out[:, rows] if level is None else out[:, rows, level]
+            try:
+                place[...] = _checked(self.function(**arguments.of(rows, level)), place.shape)
+            except (Exception, SystemExit) as error:
+                return error
+            return None
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # the NaN that follows is counted instead
+            if self.form == "batch" and call(slice(None)) is None:
+                return out
+            for row in range(sample.rows):
+                for level in range(len(sample.k)) if self.form == "level" else [None]:
+                    if error := call(slice(row, row + 1) if self.form == "batch" else row, level):
+                        _note_failure(sample, self.name, row, error)
+        return out
+
+
+def _checked(returned: Any, shape: tuple[int, ...]) -> Array:
+    if returned is None or np.iscomplexobj(returned):
+        raise TypeError("the function must return real numbers; use NaN where no estimate exists")
+    values = np.ma.filled(returned, np.nan) if np.ma.isMaskedArray(returned) else np.asarray(returned, dtype=float)
+    expected = shape[1:] if shape[0] == 1 else shape
+    if values.shape != expected:
+        raise ValueError(f"the function returned shape {values.shape} where {expected} is needed")
+    return values
+
+
+def choose_each(
+    name: str, function: Callable[..., Any], sample: Sample, estimates: Array, parameters: Mapping[str, Any]
+) -> Array:
+    """The k that a user's rule picks for each sample."""
+    arguments = _Arguments(sample, supplied_to(function), parameters)
+    if "estimates" in arguments.names:
+        arguments.per_level["estimates"] = estimates
+    chosen = np.full(sample.rows, np.nan)
+    for row in range(sample.rows):
+        try:
+            k = function(**arguments.of(row))
+            chosen[row] = np.nan if k is None else float(k)
+        except (Exception, SystemExit) as error:
+            _note_failure(sample, name, row, error)
+    return chosen

@@ -1,0 +1,141 @@
+"""The extended GPD's likelihood, profiled over delta, and its quantile function.
+
+With a = 1 - E^tau and b = 1 - (1 + tau) E^tau, gamma = H + mean ln(1 + delta a) and
+
+    l(delta) = -ln gamma - gamma - 1 + mean ln(1 + delta b).
+"""
+
+import math
+
+import numpy as np
+
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array, Integers, newton, scalar
+from simstudy.numerics.jit import kernel, summing_kernel
+
+FEW = 50
+"""Up to this many excesses each fit starts from delta = 0; beyond, from the last level's fit."""
+
+
+def _depths(sample: Sample) -> Array:
+    """ln x_1 - ln x_j, so that the log-excesses are differences of small numbers."""
+    depths = np.zeros((sample.rows, sample.levels.top + 1))
+    np.cumsum(sample.log_gaps[:, : sample.levels.top], axis=1, out=depths[:, 1:])
+    return depths
+
+
+def maximise(sample: Sample, power: Array) -> Array:
+    """(gamma, delta); NaN where the likelihood rises all the way to the bound on delta."""
+    out = np.empty((2, *power.shape))
+    _fit_all(_depths(sample), sample.exceedances, power, np.empty(sample.levels.top), out)
+    return out
+
+
+def power_means(sample: Sample, power: Array) -> Array:
+    """The means of E^tau and of E^(2 tau)."""
+    out = np.empty((2, *power.shape))
+    _power_means(_depths(sample), sample.exceedances, power, out)
+    return out
+
+
+def invert(goal: Array, delta: Array, power: Array) -> Array:
+    """The y >= 0 with y + ln(1 + delta - delta e^(tau y)) = goal."""
+    out = np.empty(goal.shape)
+    _invert(goal.ravel(), delta.ravel(), power.ravel(), out.reshape(-1))
+    return out
+
+
+@summing_kernel
+def _power_means(depths: Array, counts: Integers, power: Array, out: Array) -> None:
+    for row in range(power.shape[0]):
+        for level in range(power.shape[1]):
+            k, once, twice = counts[row, level], 0.0, 0.0
+            tau, bottom = power[row, level], depths[row, k]
+            for j in range(k):
+                term = scalar.exp(tau * (bottom - depths[row, j]))
+                once += term
+                twice += term * term
+            out[0, row, level], out[1, row, level] = once / k, twice / k
+
+
+@summing_kernel
+def _prepare(depths: Array, tau: float, a: Array) -> float:
+    """Fill in a, and return H."""
+    total, bottom = 0.0, depths[a.size]
+    for j in range(a.size):
+        total += bottom - depths[j]
+        a[j] = -scalar.expm1(tau * (bottom - depths[j]))
+    return total / a.size
+
+
+@summing_kernel
+def _profile(a: Array, hill: float, tau: float, delta: float) -> tuple[float, float, float, float]:
+    """gamma, its slope in delta, and the slope and curvature of l."""
+    logs = a1 = a2 = b1 = b2 = 0.0
+    for j in range(a.size):
+        b = (1 + tau) * a[j] - tau
+        u, w = 1 + delta * a[j], 1 + delta * b
+        both = 1 / (u * w)
+        over_u = w * both
+        from_a, from_b = a[j] * over_u, b * u * both
+        logs += scalar.log1p_given(delta * a[j], over_u)
+        a1 += from_a
+        a2 += from_a * from_a
+        b1 += from_b
+        b2 += from_b * from_b
+    k = a.size
+    gamma, rise = hill + logs / k, a1 / k
+    return gamma, rise, b1 / k - (1 / gamma + 1) * rise, (rise / gamma) ** 2 + ((1 / gamma + 1) * a2 - b2) / k
+
+
+@kernel
+def _climb(a: Array, hill: float, tau: float, delta: float) -> tuple[float, float]:
+    """(gamma, delta) at the maximum reached from delta. The search runs in the log distance to the bound."""
+    bound = max(-1.0, 1 / tau)
+    w, low, high = math.log1p(delta / -bound), -math.inf, math.inf
+    for _ in range(newton.MAX_STEPS):
+        room = -bound * math.exp(w)
+        delta = room + bound
+        gamma, rise, slope, curvature = _profile(a, hill, tau, delta)
+        if newton.has_converged(slope, curvature * min(room, -bound)):
+            return gamma - rise * slope / curvature, delta - slope / curvature
+        if not (scalar.is_finite(slope) and -20 < w < 200):
+            break
+        # Where l is concave in delta, this is Newton's step in delta, written in w.
+        ratio = -slope / (curvature * room)
+        length = abs(math.log1p(ratio)) if curvature < 0 and ratio > -1 else math.inf
+        w, low, high = newton.uphill(w, slope, -abs(slope) / length, low, high, max(0.7, abs(w) / 2))
+    return math.nan, math.nan
+
+
+@kernel
+def _fit_all(depths: Array, counts: Integers, power: Array, work: Array, out: Array) -> None:
+    for row in range(power.shape[0]):
+        delta = math.nan
+        for level in range(power.shape[1]):
+            k, tau, start = counts[row, level], power[row, level], delta
+            gamma = delta = math.nan
+            if k >= 2 and -math.inf < tau < 0:
+                hill = _prepare(depths[row], tau, work[:k])
+                if k > FEW and start > 0.9 * max(-1.0, 1 / tau):
+                    gamma, delta = _climb(work[:k], hill, tau, start)
+                if math.isnan(gamma):
+                    gamma, delta = _climb(work[:k], hill, tau, np.float64(0))
+            out[0, row, level], out[1, row, level] = gamma, delta
+
+
+@kernel
+def _invert(goal: Array, delta: Array, power: Array, out: Array) -> None:
+    for i in range(out.size):
+        out[i] = math.nan
+        d, tau = delta[i], power[i]
+        # The log term lies between 0 and ln(1 + delta), which brackets the root.
+        far = max(goal[i] - math.log1p(d), 0.0)
+        y, low, high = far, -1e-300, max(goal[i], far) + 1
+        for _ in range(newton.MAX_STEPS if scalar.is_finite(goal[i]) else 0):
+            e = math.expm1(tau * y)
+            miss, slope = goal[i] - y - math.log1p(-d * e), 1 - d * tau * (e + 1) / (1 - d * e)
+            if abs(miss) <= 1e-13 * (slope * y + goal[i]):
+                out[i] = y + miss / slope
+                break
+            y, low, high = newton.uphill(y, miss, -slope, low, high, math.inf)

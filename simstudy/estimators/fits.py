@@ -1,0 +1,170 @@
+"""Fitted tails. A method gives the parameters over k; the targets follow from the tail's form."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from simstudy.asymptotics.theory import Theory, only_where
+from simstudy.core.errors import InputError
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import box_cox, exp, log, log1p
+from simstudy.numerics.jit import kernel
+
+TAIL_TARGETS = ("quantile", "tail_probability", "expected_shortfall", "stop_loss_premium")
+
+
+class Logs(NamedTuple):
+    """Estimates given by their logs, which is faster and cannot overflow."""
+
+    array: Array
+
+
+def plain(values: Array | Logs) -> Array:
+    return exp(values.array) if isinstance(values, Logs) else values
+
+
+class Fit:
+    """Parameters as arrays [sample, level]. Each name in `targets` is an attribute, or a method of p or x."""
+
+    targets: ClassVar[tuple[str, ...]] = ("index",)
+
+    def __init__(self, sample: Sample, index: Array, theory: Theory | None = None) -> None:
+        self.sample = sample
+        self.index = index
+        self.theory = theory
+
+    def details(self) -> dict[str, Array]:
+        """Further parameters, shown beside the estimates on data."""
+        return {}
+
+    def index_variance(self) -> Array:
+        if self.theory is None:
+            raise InputError("no asymptotic variance is known for this method")
+        return self.theory.variance(self.index) / self.sample.k
+
+    def quantile_variance(self, p: float) -> Array:
+        """On the scale that `quantile` returns."""
+        raise InputError("no asymptotic variance is known for this method's quantile")
+
+    def estimated_amse(self, p: float | None) -> Array | None:
+        """The method's own estimate of its AMSE over k, for the index or the quantile at p."""
+        return None
+
+
+class Tail(Fit):
+    """A fit that models the whole tail above the threshold."""
+
+    targets: ClassVar[tuple[str, ...]] = ("index", *TAIL_TARGETS)
+
+    def quantile(self, p: float) -> Array | Logs:
+        raise NotImplementedError
+
+    def mean_excess(self, p: float) -> Array:
+        """E(X - q | X > q) at the quantile q, for index < 1."""
+        raise NotImplementedError
+
+    def expected_shortfall(self, p: float) -> Array:
+        """E(X | X > q)"""
+        return plain(self.quantile(p)) + only_where(self.index < 1, self.mean_excess(p))
+
+    def stop_loss_premium(self, p: float) -> Array:
+        """E(X - q)+"""
+        return p * only_where(self.index < 1, self.mean_excess(p))
+
+
+class ParetoTail(Tail):
+    """Weissman (1978): the quantile is x_(k+1) c^index, with c = (k + 1) / ((n + 1) p)."""
+
+    def log_reach(self, p: float) -> Array:
+        """ln c"""
+        return self.sample.levels.log_fraction - np.log(p)
+
+    def quantile(self, p: float) -> Logs:
+        out = np.empty(self.index.shape)
+        _weissman(self.sample.log_threshold, self.index, self.log_reach(p), out)
+        return Logs(out)
+
+    def quantile_variance(self, p: float) -> Array:
+        return self.index_variance() * self.log_reach(p) ** 2 + self.index**2 / self.sample.k
+
+    def log_survival(self, x: Array) -> Array:
+        """ln P(X > x | X > threshold)"""
+        distance = log(x) - self.sample.log_threshold
+        return only_where((distance >= 0) & (self.index > 0), -distance / self.index)
+
+    def tail_probability(self, x: Array) -> Logs:
+        return Logs(self.sample.levels.log_fraction + self.log_survival(x))
+
+    def mean_excess(self, p: float) -> Array:
+        return plain(self.quantile(p)) * only_where(self.index > 0, self.index / (1 - self.index))
+
+
+@kernel
+def _weissman(log_threshold: Array, index: Array, log_reach: Array, out: Array) -> None:
+    for row in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            out[row, j] = log_threshold[row, j] + index[row, j] * log_reach[j]
+
+
+class GpdTail(Tail):
+    """The quantile is anchor + scale (c^index - 1) / index, with c = fraction / p.
+
+    The anchor is the threshold and the fraction k/n unless given. The scale is computed when first needed.
+    """
+
+    targets: ClassVar[tuple[str, ...]] = (*Tail.targets, "scale")
+
+    def __init__(
+        self,
+        sample: Sample,
+        index: Array,
+        scale: Callable[[], Array],
+        theory: Theory | None = None,
+        fraction: Array | None = None,
+        anchor: Array | None = None,
+    ) -> None:
+        super().__init__(sample, index, theory)
+        self._scale, self._fraction, self._anchor = scale, fraction, anchor
+
+    @cached_property
+    def scale(self) -> Array:
+        return only_where(np.isfinite(self.index), self._scale())
+
+    @property
+    def anchor(self) -> Array:
+        return self.sample.threshold if self._anchor is None else self._anchor
+
+    @cached_property
+    def log_fraction(self) -> Array:
+        return -self.sample.levels.log_n_over_k if self._fraction is None else log(self._fraction)
+
+    def details(self) -> dict[str, Array]:
+        return {"scale": self.scale}
+
+    def quantile(self, p: float) -> Array:
+        return self.anchor + self.scale * box_cox(self.log_fraction - np.log(p), self.index)
+
+    def quantile_variance(self, p: float) -> Array:
+        """The delta method in the index, the scale and the threshold."""
+        if self.theory is None or self.theory.scale_moments is None:
+            return super().quantile_variance(p)
+        covariance, scale_variance = self.theory.scale_moments(self.index)
+        reach = self.log_fraction - np.log(p)
+        height, power = box_cox(reach, self.index), exp(self.index * reach)
+        slope = np.where(np.abs(self.index) < 1e-7, reach**2 / 2, (power * reach - height) / self.index)
+        rest = 2 * slope * height * covariance + height**2 * scale_variance + power**2
+        return self.scale**2 * (slope**2 * self.index_variance() + rest / self.sample.k)
+
+    def log_survival(self, x: Array) -> Array:
+        """ln P(X > x | X > anchor); -inf beyond a fitted endpoint."""
+        distance = only_where(x >= self.anchor, (x - self.anchor) / self.scale)
+        return np.where(self.index == 0, -distance, -log1p(np.maximum(self.index * distance, -1)) / self.index)
+
+    def tail_probability(self, x: Array) -> Array:
+        return exp(self.log_fraction + self.log_survival(x))
+
+    def mean_excess(self, p: float) -> Array:
+        return self.scale * exp(self.index * (self.log_fraction - np.log(p))) / (1 - self.index)

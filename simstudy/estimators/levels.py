@@ -1,0 +1,84 @@
+"""The values of k at which estimators are evaluated."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simstudy.core import parameters
+from simstudy.core.errors import InputError, within
+from simstudy.core.parameters import Parameter, Whole
+from simstudy.numerics import Array, Integers
+
+MAX_LEVELS = 10**7
+KEYS = {
+    "min": Parameter(Whole("the first level", at_least=1, floored=True), 1),
+    "max": Parameter(Whole("the last level", at_least=1, floored=True), "n-1"),
+    "step": Parameter(Whole("the distance between levels", at_least=1, floored=True), None),
+    "points": Parameter(Whole("a geometric grid of this many levels instead", at_least=2, floored=True), None),
+}
+
+
+class Levels:
+    """Increasing k for samples of size n. The threshold at k is the (k + 1)th largest value."""
+
+    def __init__(self, n: int, k: ArrayLike) -> None:
+        self.n = n
+        self.k: Integers = np.asarray(k, dtype=np.int64)
+        self.top = int(self.k[-1])
+        self._consecutive = self.top - self.k[0] + 1 == len(self.k)
+
+    @classmethod
+    def read(cls, spec: Any, n: int) -> "Levels":
+        """From {min, max, step or points}, a list of levels, or one level."""
+        within_sample = Whole(at_least=1, at_most=n - 1, floored=True)
+        if not isinstance(spec, Mapping):
+            listed = [spec] if np.isscalar(spec) else list(spec)
+            if not listed:
+                raise InputError("no level is given")
+            return cls(n, sorted({within_sample.read(k, n) for k in listed}))
+        first, last, step, points = parameters.read(KEYS, spec, n).values()
+        with within(f"max (n = {n})"):
+            within_sample.read(last, n)
+        if first > last:
+            raise InputError(f"min must be <= max, got {first} and {last} at n = {n}")
+        if step and points:
+            raise InputError("give step or points, not both")
+        if points and points <= last - first:
+            return cls(n, _geometric(first, last, points))
+        if (last - first) // (step or 1) >= MAX_LEVELS:
+            raise InputError(f"more than {MAX_LEVELS:,} levels at n = {n}; use a grid such as k.points=500")
+        return cls(n, np.arange(first, last + 1, min(step or 1, n)))
+
+    def __len__(self) -> int:
+        return len(self.k)
+
+    def pick(self, array: Array, offset: int = 0) -> Array:
+        """The columns for these levels, from an array whose first column belongs to k = 1 - offset."""
+        if self._consecutive:
+            return np.ascontiguousarray(array[..., self.k[0] - 1 + offset : self.top + offset])
+        return np.take(array, self.k - 1 + offset, axis=-1)
+
+    def nearest(self, k: ArrayLike) -> Integers:
+        """The position of the level nearest to each k."""
+        return np.searchsorted((self.k[1:] + self.k[:-1]) / 2, k)
+
+    @cached_property
+    def log_fraction(self) -> Array:
+        """ln((k + 1) / (n + 1)), from the expected exceedance probability of the threshold."""
+        return np.log((self.k + 1) / (self.n + 1))
+
+    @cached_property
+    def log_n_over_k(self) -> Array:
+        return np.log(self.n / self.k)
+
+
+def _geometric(first: int, last: int, points: int) -> Integers:
+    """Exactly `points` levels: consecutive at first, geometric from where that spaces them by 1 or more."""
+    start = np.arange(first, first + points - 1)
+    left = points - 1 - np.arange(points - 1)
+    consecutive = int(np.argmax(start * ((last / start) ** (1 / left) - 1) >= 1))
+    rest = np.geomspace(first + consecutive, last, points - consecutive)
+    return np.concatenate([start[:consecutive], np.floor(rest + 0.5).astype(np.int64)])

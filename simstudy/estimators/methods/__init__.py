@@ -1,0 +1,1 @@
+"""The built-in estimators. Every module here is imported when a method is first looked up."""

@@ -1,0 +1,121 @@
+"""The extended generalized Pareto distribution: Beirlant, Joossens and Segers (2005).
+
+The relative excesses E_j = x_j / x_(k+1) > 1 are fitted by
+
+    P(E > x) = (x (1 + delta - delta x^tau))^(-1/gamma),    delta > max(-1, 1/tau).
+
+tau, the paper's rho, is fixed before the fit: the usual second-order parameter over a first estimate of
+gamma.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from simstudy.asymptotics.theory import Theory, only_where
+from simstudy.core.parameters import Choice
+from simstudy.estimators import egpd_likelihood, sums
+from simstudy.estimators import second_order as so
+from simstudy.estimators.fits import Logs, ParetoTail, plain
+from simstudy.estimators.method import estimator
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import exp, expm1, log, log1p
+
+
+class ExtendedTail(ParetoTail):
+    """Equations (3.8) and (3.9). Parameters that make no distribution give no tail estimates."""
+
+    def __init__(self, sample: Sample, index: Array, delta: Array, power: Array, theory: Theory) -> None:
+        super().__init__(sample, index, theory)
+        self.delta, self.power = delta, power
+        self._proper = (index > 0) & (delta > np.maximum(-1, 1 / power))
+
+    def details(self) -> dict[str, Array]:
+        return {"delta": self.delta, "power": self.power}
+
+    def log_reach(self, p: float) -> Array:
+        return log(self.sample.exceedances / (self.sample.n * p))
+
+    def _log_excess(self, p: float) -> Array:
+        goal = self.index * self.log_reach(p)
+        return egpd_likelihood.invert(only_where(self._proper & (goal >= 0), goal), self.delta, self.power)
+
+    def quantile(self, p: float) -> Logs:
+        return Logs(self.sample.log_threshold + self._log_excess(p))
+
+    def quantile_variance(self, p: float) -> Array:
+        return super(ParetoTail, self).quantile_variance(p)
+
+    def log_survival(self, x: Array) -> Array:
+        distance = log(x) - self.sample.log_threshold
+        bend = log1p(-self.delta * expm1(self.power * distance))
+        return only_where(self._proper & (distance >= 0), -(distance + bend) / self.index)
+
+    def tail_probability(self, x: Array) -> Logs:
+        return Logs(self.log_reach(1.0) + self.log_survival(x))
+
+    def mean_excess(self, p: float) -> Array:
+        """The tail's integral is a hypergeometric function."""
+        from scipy.special import hyp2f1
+
+        gamma = only_where(self.index < 1, self.index)
+        z = self.delta * exp(self.power * self._log_excess(p)) / (1 + self.delta)
+        # Pfaff's transformation of (1 - z)^(1/gamma) 2F1(1/gamma, b; b + 1; z).
+        shape = hyp2f1(1 / gamma, 1, 1 + (1 - 1 / gamma) / self.power, z / (z - 1))
+        return plain(self.quantile(p)) * gamma / (1 - gamma) * shape
+
+
+@estimator(
+    citation="Beirlant, Joossens and Segers (2005, 2009)",
+    domain="gamma > 0, rho < 0",
+    whole_sample=True,
+    quadratic=True,
+)
+def egpd(
+    sample: Sample,
+    rho: so.KnownRho = None,
+    rho_scale: Annotated[str, Choice("the first estimate of gamma", ("log_spacings_ml", "hill"))] = "log_spacings_ml",
+    fit: Annotated[str, Choice("exact or linearised", ("ml", "linear", "linear_2009"))] = "ml",
+    tau: so.Tau = 0.0,
+    k1: so.HighLevel = None,
+) -> ExtendedTail:
+    """The extended GPD, with H Hill's estimator and E(a) the mean of E_j^a.
+
+    ml:           delta maximises the likelihood, and gamma = H + mean ln(1 + delta - delta E_j^tau).
+    linear:       gamma = H + delta (1 - E(tau)), with delta from the linearised score, (3.3).
+    linear_2009:  gamma = H - delta r / (1 - r), delta = H (1 - 2r) (1 - r)^3 (E(tau) - 1/(1 - r)) / r^4,
+                  with r = tau H.
+
+    By default rho is estimated at k1 = min(m - 1, 2m / ln ln m), where m counts the positive values.
+    """
+    shape = _second_order(sample, rho, tau, k1)
+    strict = np.maximum(sample.exceedances - 1, 0)
+    hill = np.take_along_axis(sums.hill_path(sample, sample.levels.top), strict, axis=1)
+    pilot = hill
+    if rho_scale == "log_spacings_ml":
+        weighted, slope = so.regress(sample, shape)
+        pilot = hill - np.take_along_axis(weighted * slope, strict, axis=1)
+    power = only_where(pilot > 0, shape[:, None] / pilot)
+
+    if fit == "ml":
+        index, delta = egpd_likelihood.maximise(sample, power)
+    else:
+        once, twice = egpd_likelihood.power_means(sample, power)
+        r = power * hill
+        if fit == "linear":
+            curvature = (2 + power - power * once - 2 * r) * once - (1 - r * (2 + power)) * twice - 1
+            delta = ((1 - r) * once - 1) / curvature
+            index = hill + delta * (1 - once)
+        else:
+            delta = hill * (1 - 2 * r) * (1 - r) ** 3 / r**4 * (once - 1 / (1 - r))
+            index = hill - delta * r / (1 - r)
+    return ExtendedTail(sample, index, delta, power, Theory(lambda gamma: (1 / power - gamma) ** 2))
+
+
+def _second_order(sample: Sample, rho: float | str | None, tau: float, k1: int | None) -> Array:
+    if rho is not None:
+        return so.known(sample, "rho", rho)
+    m = np.maximum(sample.positives, 3)
+    default = np.minimum(m - 1, 2 * m / np.log(np.log(m))).astype(np.int64)
+    return so.rho_at(sample, default if k1 is None else so.high_level(sample, k1), tau, "abs")

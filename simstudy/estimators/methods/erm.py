@@ -1,0 +1,95 @@
+"""Exponential regression models for log-ratios of spacings: Matthys and Beirlant (2003).
+
+With u = j / (k + 1), the log-ratios
+
+    Y_j = j ln((x_j - x_(k+1)) / (x_(j+1) - x_(k+1))),    j = 1..k-1
+
+are nearly independent and exponential. Where the threshold is tied, k counts the values strictly above it.
+"""
+
+from typing import Annotated
+
+import numpy as np
+
+from simstudy.asymptotics.regression import MODEL_A, tabulated_model_a
+from simstudy.core.parameters import Number
+from simstudy.estimators import erm_likelihood
+from simstudy.estimators.fits import GpdTail
+from simstudy.estimators.method import estimator
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import box_cox
+
+ABOUT = {"citation": "Matthys and Beirlant (2003)", "domain": "any gamma; location invariant", "quadratic": True}
+
+
+class RegressionTail(GpdTail):
+    def estimated_amse(self, p: float | None) -> Array:
+        """Appendix A.1 for the index and the last display of A.2, as printed, for quantiles.
+
+        gamma and b come from model B with rho = -1 and |b| <= |gamma|.
+        """
+        r, v, _ = erm_likelihood.model_b(self.sample, -1.0, 1.0)
+        gamma, b, k = r * (1 - v), r * (2 * v - 1), self.sample.exceedances
+        variance, scaled_bias = tabulated_model_a(gamma)
+        bias = scaled_bias * (2 * v - 1) / (1 - v)  # b I/a, with the pole at gamma = 0 cancelled
+        of_index = variance / k + bias**2
+        if p is None:
+            return of_index
+        bounded = (1 + gamma) ** 2 * (k ** -(1 + 2 * gamma) * (variance + 3 * gamma**2) + (bias + b / 2) ** 2)
+        return np.where(gamma < 0, bounded, of_index)
+
+
+@estimator(**ABOUT)
+def erm(sample: Sample) -> RegressionTail:
+    """Model A: maximum likelihood when Y_j has mean gamma / (1 - u^gamma).
+
+    The scale is the mean of j (x_j - x_(j+1)) u^gamma, and the quantile extrapolates by
+    (k + 1) / ((n + 1) p).
+    """
+    index = erm_likelihood.model_a(sample)
+
+    def scale() -> Array:
+        return erm_likelihood.scale(sample, 2 * index, np.full(index.shape, 0.5), np.full(index.shape, -1.0)) / 2
+
+    return RegressionTail(sample, index, scale, MODEL_A, fraction=_fraction(sample))
+
+
+def _fraction(sample: Sample) -> Array:
+    return (sample.exceedances + 1) / (sample.n + 1)
+
+
+class CorrectedTail(GpdTail):
+    targets = ("index", "quantile", "scale", "rho")
+
+    def __init__(self, sample: Sample, r: Array, v: Array, rho: Array) -> None:
+        self._r, self._v, self.rho = r, v, rho
+        super().__init__(sample, r * (1 - v), lambda: self._unit * v, fraction=_fraction(sample))
+
+    @property
+    def _unit(self) -> Array:
+        return erm_likelihood.scale(self.sample, self._r, self._v, self.rho)
+
+    def details(self) -> dict[str, Array]:
+        return {**super().details(), "b": self._r * (2 * self._v - 1), "rho": self.rho}
+
+    def quantile(self, p: float) -> Array:
+        """x_(k+1) + c (t^gamma exp(b (t^rho - 1) / rho) - 1), at t = (k + 1) / ((n + 1) p)."""
+        reach, v = self.log_fraction - np.log(p), self._v
+        return self.anchor + self._unit * box_cox((1 - v) * reach + (2 * v - 1) * box_cox(reach, self.rho), self._r)
+
+
+@estimator(**ABOUT)
+def erm_corrected(
+    sample: Sample,
+    rho: Annotated[float | str, Number("fixed, or fitted too", at_least=-20, at_most=-0.001, words=("free",))] = -1.0,
+    b_max: Annotated[float | None, Number("keep |b| <= b_max |gamma|", above=0)] = None,
+) -> CorrectedTail:
+    """Model B: model A with a second-order term, so that Y_j has mean
+
+        (gamma + b u^-rho) / (1 - u^gamma exp(b (u^-rho - 1) / -rho)).
+
+    The estimate is the local maximum reached from model A's fit and b = 0. A free rho starts from -1 and
+    stays between -5 and -0.1.
+    """
+    return CorrectedTail(sample, *erm_likelihood.model_b(sample, None if rho == "free" else rho, b_max))

@@ -1,0 +1,18 @@
+"""Hill's estimator."""
+
+from simstudy.asymptotics.theory import HILL
+from simstudy.estimators.fits import ParetoTail
+from simstudy.estimators.method import estimator
+from simstudy.estimators.sample import Sample
+from simstudy.estimators.sums import mean_log_excess
+
+
+@estimator(citation="Hill (1975); Weissman (1978)", domain="gamma > 0")
+def hill(sample: Sample) -> ParetoTail:
+    """The mean log-excess over the threshold.
+
+        H = (1/k) sum_{j <= k} ln(x_j / x_(k+1))
+
+    The quantile is Weissman's, x_(k+1) ((k + 1) / ((n + 1) p))^H.
+    """
+    return ParetoTail(sample, mean_log_excess(sample), HILL)

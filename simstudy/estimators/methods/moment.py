@@ -1,0 +1,90 @@
+"""Estimators for gamma of any sign that are built on the logs of the data."""
+
+import numpy as np
+
+from simstudy.asymptotics.theory import MIXED_MOMENT, MOMENT, Theory
+from simstudy.estimators import sums
+from simstudy.estimators.fits import GpdTail
+from simstudy.estimators.method import estimator
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array, scalar
+from simstudy.numerics.arrays import log
+from simstudy.numerics.jit import kernel
+
+POSITIVE_DATA = "any gamma; positive threshold"
+
+
+@estimator(citation="Dekkers, Einmahl and de Haan (1989)", domain=POSITIVE_DATA)
+def moment(sample: Sample) -> GpdTail:
+    """The moment estimator.
+
+        gamma = M1 + 1 - 1 / (2 (1 - M1^2 / M2)),    M_r = (1/k) sum_{j <= k} ln(x_j / x_(k+1))^r
+
+    The scale is x_(k+1) M1 (1 - min(gamma, 0)), and the quantile extrapolates by k / (np).
+    """
+    m1 = sums.hill_path(sample, sample.levels.top)
+    index = sums.spread(m1)
+    _moment(m1, index)
+    return _with_moment_scale(sample, sample.levels.pick(index), MOMENT)
+
+
+@kernel
+def _moment(m1: Array, out: Array) -> None:
+    for row in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            mean, spread = m1[row, j], out[row, j]  # spread = k (M2 - M1^2)
+            out[row, j] = mean + 0.5 - 0.5 * (j + 1.0) * mean * mean / spread
+
+
+def _with_moment_scale(sample: Sample, index: Array, theory: Theory) -> GpdTail:
+    return GpdTail(
+        sample, index, lambda: sample.threshold * sums.mean_log_excess(sample) * (1 - np.minimum(index, 0)), theory
+    )
+
+
+@estimator(citation="Fraga Alves, Gomes, de Haan and Neves (2009)", domain=POSITIVE_DATA)
+def mixed_moment(sample: Sample) -> GpdTail:
+    """The mixed moment estimator.
+
+        gamma = (phi - 1) / (1 + 2 min(phi - 1, 0)),    phi = (M1 - L) / L^2,
+        L = (1/k) sum_{j <= k} (1 - x_(k+1) / x_j)
+
+    Scale and quantile are formed as for `moment`.
+    """
+    index = np.empty((sample.rows, sample.levels.top))
+    _mixed_moment(sample.log_gaps, index)
+    return _with_moment_scale(sample, sample.levels.pick(index), MIXED_MOMENT)
+
+
+@kernel
+def _mixed_moment(gaps: Array, out: Array) -> None:
+    for row in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            out[row, j] = -scalar.expm1(-gaps[row, j])
+        total = difference = 0.0  # k L and k (M1 - L); the latter has its own sum, or it would cancel
+        for j in range(out.shape[1]):
+            k, g, drop = j + 1.0, gaps[row, j], out[row, j]
+            rest = g * g * (1 / 2 - g * (1 / 6 - g * (1 / 24 - g * (1 / 120)))) if g < 1e-3 else g - drop
+            difference += k * rest + total * drop
+            total += (k - total) * drop
+            excess = k * difference / (total * total) - 1
+            out[row, j] = excess / (1 + 2 * min(excess, 0.0))
+
+
+def _generalized_hill_variance(gamma: Array) -> Array:
+    return np.where(gamma >= 0, 1 + gamma**2, (1 - gamma) * (1 + gamma + 2 * gamma**2) / (1 - 2 * gamma))
+
+
+@estimator(citation="Beirlant, Vynckier and Teugels (1996)", domain=POSITIVE_DATA, whole_sample=True)
+def generalized_hill(sample: Sample) -> GpdTail:
+    """The slope of the generalized quantile plot.
+
+        gamma = (1/k) sum_{j <= k} ln(x_(j+1) H_j) - ln(x_(k+2) H_(k+1))
+
+    with H_j Hill's estimator. It does not exist at k = n - 1. Scale and quantile are as for `moment`.
+    """
+    top = min(sample.levels.top, sample.n - 2)
+    hill = sums.hill_path(sample, top + 1)
+    index = np.full((sample.rows, sample.levels.top), np.nan)
+    index[:, :top] = sums.mean_excess(sample.log_gaps[:, 1 : top + 1] + log(hill[:, :-1] / hill[:, 1:]), top)
+    return _with_moment_scale(sample, sample.levels.pick(index), Theory(_generalized_hill_variance))

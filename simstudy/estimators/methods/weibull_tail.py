@@ -1,0 +1,132 @@
+"""Weibull-type tails: Diebolt, Gardes, Girard and Guillou (2008).
+
+With Z_j = j ln(n/j) ln(x_j / x_(j+1)) and u_j = ln(n/k) / ln(n/j), the mean of Z_j is nearly
+theta + b u_j. Quantiles extrapolate from x_k, not from the threshold, by tau = ln(1/p) / ln(n/k).
+"""
+
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+from simstudy.asymptotics.theory import HILL, Theory
+from simstudy.core.parameters import Number
+from simstudy.estimators import sums
+from simstudy.estimators.fits import Fit, Logs
+from simstudy.estimators.levels import Levels
+from simstudy.estimators.method import estimator
+from simstudy.estimators.sample import Sample, shared
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import box_cox
+
+ABOUT = {"citation": "Diebolt, Gardes, Girard and Guillou (2008)", "domain": "Weibull-type tails (gamma = 0)"}
+
+
+class WeibullFit(Fit):
+    targets: ClassVar[tuple[str, ...]] = ("weibull_coefficient", "quantile")
+
+    @property
+    def weibull_coefficient(self) -> Array:
+        return self.index
+
+    def quantile(self, p: float) -> Logs:
+        return Logs(self.sample.levels.pick(self.sample.logs) + self.index * log_tau(self.sample.levels, p))
+
+    def quantile_variance(self, p: float) -> Array:
+        """Theorem 2, plus the anchor's variance."""
+        levels = self.sample.levels
+        return self.index_variance() * (log_tau(levels, p) ** 2 + levels.log_n_over_k**-2)
+
+    def estimated_amse(self, p: float | None) -> Array | None:
+        return amse(self.sample.levels, *_least_squares(self.sample), -1.0, p)
+
+
+class CorrectedWeibullFit(WeibullFit):
+    def __init__(self, sample: Sample, rho: float) -> None:
+        theta, self.b = _least_squares(sample)
+        self._rho = rho
+        self._mean, self._variance = _design(sample.levels)
+        super().__init__(sample, theta, Theory(lambda theta: theta**2 * (1 + self._mean**2 / self._variance)))
+
+    def details(self) -> dict[str, Array]:
+        return {"b": self.b}
+
+    def quantile(self, p: float) -> Logs:
+        return Logs(super().quantile(p).array + self.b * box_cox(log_tau(self.sample.levels, p), self._rho))
+
+    def quantile_variance(self, p: float) -> Array:
+        """The least-squares variance, whose limit is that of Theorem 1, plus the anchor's."""
+        levels = self.sample.levels
+        reach = log_tau(levels, p)
+        lever = (box_cox(reach, self._rho) - self._mean * reach) ** 2 / self._variance
+        return self.index**2 * (reach**2 + lever + levels.log_n_over_k**-2) / levels.k
+
+    def estimated_amse(self, p: float | None) -> None:
+        return None
+
+
+@estimator(**ABOUT)
+def weibull_tail(sample: Sample) -> WeibullFit:
+    """The plain estimator (the paper's tilde).
+
+    theta = mean Z_j,    quantile = x_k tau^theta
+    """
+    return WeibullFit(sample, _mean_response(sample), Theory(HILL.variance))
+
+
+@estimator(**ABOUT)
+def weibull_tail_corrected(
+    sample: Sample, rho: Annotated[float, Number("the second-order parameter of the quantile", below=0)] = -1.0
+) -> CorrectedWeibullFit:
+    """The bias-reduced estimator (the paper's hat): theta and b by least squares of Z_j on u_j.
+
+    quantile = x_k tau^theta exp(b (tau^rho - 1) / rho)
+    """
+    return CorrectedWeibullFit(sample, rho)
+
+
+def log_tau(levels: Levels, p: float) -> Array:
+    return np.log(-np.log(p) / levels.log_n_over_k)
+
+
+def amse(levels: Levels, theta: Array | float, b: Array, rho: float, p: float | None) -> Array:
+    """The plain estimator's AMSE: equation (10) for the log-quantile at p, or the coefficient's."""
+    weight = _running_mean(levels, _log_ranks(levels) ** rho) / levels.log_n_over_k**rho
+    if p is None:
+        return theta**2 / levels.k + (b * weight) ** 2
+    reach = log_tau(levels, p)
+    # A threshold beyond the quantile extrapolates nothing, and its AMSE of nearly 0 means nothing.
+    reach = np.where(reach > 0, reach, np.nan)
+    return (theta * reach) ** 2 / levels.k + (b * (reach * weight - box_cox(reach, rho))) ** 2
+
+
+def _log_ranks(levels: Levels) -> Array:
+    """ln(n/j)"""
+    return np.log(levels.n / np.arange(1.0, levels.top + 1))
+
+
+def _running_mean(levels: Levels, terms: Array) -> Array:
+    return levels.pick(np.cumsum(terms)) / levels.k
+
+
+def _design(levels: Levels) -> tuple[Array, Array]:
+    """The mean and the variance of u_j at each level."""
+    inverse = 1 / _log_ranks(levels)
+    centred = inverse - inverse[0]
+    mean = _running_mean(levels, centred)
+    variance = _running_mean(levels, centred**2) - mean**2
+    return (mean + inverse[0]) * levels.log_n_over_k, np.where(variance > 0, variance, np.nan) * levels.log_n_over_k**2
+
+
+@shared
+def _mean_response(sample: Sample) -> Array:
+    levels = sample.levels
+    return levels.pick(sums.mean_excess(sample.log_gaps[:, : levels.top] * _log_ranks(levels), levels.top))
+
+
+@shared
+def _least_squares(sample: Sample) -> tuple[Array, Array]:
+    """(theta, b). The mean of u_j Z_j is ln(n/k) times Hill's estimator."""
+    mean, variance = _design(sample.levels)
+    response = _mean_response(sample)
+    b = (sums.mean_log_excess(sample) * sample.levels.log_n_over_k - mean * response) / variance
+    return response - b * mean, b

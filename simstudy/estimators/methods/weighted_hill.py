@@ -1,0 +1,75 @@
+"""Weighted means of the scaled log-spacings U_j = j ln(x_j / x_(j+1)); equal weights give Hill."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from simstudy.asymptotics.theory import HILL, Theory, only_where
+from simstudy.core.parameters import Choice, Number, Whole
+from simstudy.estimators import sums
+from simstudy.estimators.fits import ParetoTail
+from simstudy.estimators.method import estimator
+from simstudy.estimators.sample import Sample
+
+KERNEL_POWERS = {"epanechnikov": 1, "biweight": 2, "triweight": 3}
+
+
+@estimator(citation="Bhattacharya, Kallitsis and Stoev (2019)", domain="gamma > 0")
+def trimmed_hill(
+    sample: Sample, trim: Annotated[int, Whole("how many of the largest values are ignored", at_least=0, floored=True)]
+) -> ParetoTail:
+    """Hill's estimator without the top spacings, and so without the `trim` largest values.
+
+    gamma = mean of U_j over j = trim + 1..k
+    """
+    levels = sample.levels
+    spacings = sums.log_spacings(sample)[:, : levels.top].copy()
+    spacings[:, :trim] = 0
+    used = only_where(levels.k > trim, levels.k - float(trim))
+    theory = Theory(lambda gamma: gamma**2 * levels.k / used, HILL.bias)
+    return ParetoTail(sample, levels.pick(np.cumsum(spacings, axis=1)) / used, theory)
+
+
+@estimator(citation="Resnick and Starica (1997)", domain="gamma > 0")
+def smoothed_hill(
+    sample: Sample, ratio: Annotated[float, Number("the last level averaged over the first", above=1)] = 2.0
+) -> ParetoTail:
+    """The mean of Hill's estimates over a window of levels that ends at k.
+
+    gamma = mean of H_j over j = floor(k / ratio) + 1..k
+    """
+    levels = sample.levels
+    totals = np.zeros((sample.rows, levels.top + 1))
+    np.cumsum(sums.hill_path(sample, levels.top), axis=1, out=totals[:, 1:])
+    start = np.floor(levels.k / ratio).astype(np.int64)
+    index = (levels.pick(totals, offset=1) - np.take(totals, start, axis=1)) / (levels.k - start)
+    theory = Theory(
+        variance=lambda gamma: gamma**2 * 2 * ratio / (ratio - 1) * (1 - math.log(ratio) / (ratio - 1)),
+        bias=lambda gamma, rho: (ratio - ratio**rho) / ((ratio - 1) * (1 - rho) ** 2),
+    )
+    return ParetoTail(sample, index, theory)
+
+
+@estimator(citation="Csorgo, Deheuvels and Mason (1985)", domain="gamma > 0")
+def kernel_hill(
+    sample: Sample, kernel: Annotated[str, Choice("K(u) = (1 - u^2)^1, 2 or 3", tuple(KERNEL_POWERS))] = "biweight"
+) -> ParetoTail:
+    """A kernel estimator, whose weights fade towards the threshold.
+
+    gamma = sum K(j / (k + 1)) U_j / sum K(j / (k + 1))
+    """
+    levels, shape = sample.levels, Polynomial([1, 0, -1]) ** KERNEL_POWERS[kernel]
+    spacings, j = sums.log_spacings(sample)[:, : levels.top], np.arange(1.0, levels.top + 1)
+    terms = [(power, coefficient) for power, coefficient in enumerate(shape.coef) if coefficient]
+    total, weight = (
+        sum(c * levels.pick(np.cumsum(u * j**power, axis=-1)) / (levels.k + 1.0) ** power for power, c in terms)
+        for u in (spacings, 1.0)
+    )
+    area = shape.integ()(1)
+    theory = Theory(
+        variance=lambda gamma: gamma**2 * (shape**2).integ()(1) / area**2,
+        bias=lambda gamma, rho: sum(c / (power + 1 - rho) for power, c in terms) / area,
+    )
+    return ParetoTail(sample, np.asarray(total / weight), theory)

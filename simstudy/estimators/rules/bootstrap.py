@@ -1,0 +1,81 @@
+"""The double bootstrap."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from simstudy.core.parameters import Number, Whole
+from simstudy.estimators.rule import Path, rule
+from simstudy.numerics import Array, Integers
+from simstudy.numerics.jit import kernel
+
+FEWEST_DISTINCT = 20
+"""With fewer distinct values, ties make the criterion vanish at levels that mean nothing."""
+_DRAWS_AT_ONCE = 1 << 16
+
+
+@rule(citation="Danielsson, de Haan, Peng and de Vries (2001)", domain="gamma > 0; tuned for Hill")
+def double_bootstrap(
+    path: Path,
+    resamples: Annotated[int, Whole("of each size", at_least=1, at_most=100_000)] = 500,
+    share: Annotated[float, Number("the first resample size over n", above=0, below=1)] = math.sqrt(0.5),
+) -> Array:
+    """Hill's optimal k, scaled up from two smaller resample sizes n1 = share n and n2 = n1^2 / n.
+
+    At each size, k1 and k2 minimise the bootstrap mean of (M2 - 2 M1^2)^2 over ln(size) <= k < size. Then
+
+        k = (k1^2 / k2) (ln k1 / (2 ln n1 - ln k1))^(2 (ln n1 - ln k1) / ln n1)
+
+    n counts the positive values. There is no k if fewer than 20 of them are distinct.
+    """
+    sample = path.fit.sample
+    chosen = np.full(sample.rows, np.nan)
+    for row, n in enumerate(sample.positives):
+        gaps, n1 = sample.log_gaps[row, : max(n - 1, 0)], int(share * n)
+        if np.count_nonzero(gaps) + 1 < FEWEST_DISTINCT or n1 * n1 // n < 5:
+            continue
+        depths, generator = np.concatenate([[0.0], np.cumsum(gaps)]), sample.generator(row)
+        k1, k2 = (_best_level(depths, size, resamples, generator) for size in (n1, n1 * n1 // n))
+        log_k, log_n = math.log(k1), math.log(n1)
+        chosen[row] = k1**2 / k2 * (log_k / (2 * log_n - log_k)) ** (2 * (log_n - log_k) / log_n)
+    return chosen
+
+
+def _best_level(depths: Array, size: int, resamples: int, generator: np.random.Generator) -> int:
+    criterion, at_once = np.zeros(size - 1), max(1, _DRAWS_AT_ONCE // size)
+    counts, work = np.zeros(len(depths), dtype=np.uint32), np.empty((3, size + 4))
+    for done in range(0, resamples, at_once):
+        picks = generator.integers(len(depths), size=(min(at_once, resamples - done), size), dtype=np.uint32)
+        _add_resamples(depths, picks, counts, work, criterion)
+    first = max(2, math.ceil(math.log(size)))
+    return first + int(criterion[first - 1 :].argmin())
+
+
+@kernel
+def _add_resamples(depths: Array, picks: Integers, counts: Integers, work: Array, criterion: Array) -> None:
+    """`depths` holds ln x_1 - ln x_j. The data are sorted, so counting the picks sorts a resample."""
+    resample, firsts, seconds = work[0], work[1], work[2]
+    for row in range(picks.shape[0]):
+        for i in range(picks.shape[1]):
+            counts[picks[row, i]] += 1
+        filled = np.uint64(0)
+        for j in range(depths.size):
+            # Four copies cover nearly every count with no branch to mispredict; spare ones get overwritten.
+            count, value = np.uint64(counts[j]), depths[j]
+            counts[j] = 0
+            for copy in range(4):
+                resample[filled + np.uint64(copy)] = value
+            if count > 4:
+                for extra in range(4, count):
+                    resample[filled + np.uint64(extra)] = value
+            filled += count
+        first = second = 0.0
+        for j in range(criterion.size):
+            firsts[j] = first = first + resample[j]
+            seconds[j] = second = second + resample[j] * resample[j]
+        for j in range(criterion.size):
+            inverse = 1 / (j + 1.0)
+            mean = firsts[j] * inverse
+            # M2 - 2 M1^2 is the variance of the log-excesses less their squared mean.
+            criterion[j] += (seconds[j] * inverse - mean * mean - (resample[j + 1] - mean) ** 2) ** 2

@@ -1,0 +1,128 @@
+"""A batch of sorted samples, and the statistics that estimators share."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from simstudy.core.arithmetic import floor
+from simstudy.distributions.parent import Draw, Parent
+from simstudy.estimators.levels import Levels
+from simstudy.numerics import Array, Integers, scalar
+from simstudy.numerics.arrays import exp, log
+from simstudy.numerics.jit import kernel
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class Sample:
+    """One sample per row, largest value first: x_1 >= x_2 >= ..., as deep as the estimators need.
+
+    Whatever involves the log of a value that is not positive is NaN. The arrays are shared between
+    estimators, which must not write to them.
+    """
+
+    def __init__(
+        self,
+        draw: Draw,
+        levels: Levels,
+        generator: Callable[[int], np.random.Generator],
+        parent: Parent | None = None,
+    ) -> None:
+        self._draw = draw
+        self.levels = levels
+        self.n, self.k = levels.n, levels.k
+        self.rows, self.depth = draw.array.shape
+        self.generator = generator
+        """The random stream of a row, for resampling."""
+        self.parent = parent
+        """The true distribution; None for data."""
+        self.memo: dict[Any, Any] = {}
+
+    def at(self, levels: Levels) -> "Sample":
+        """The same samples, at other levels."""
+        return Sample(self._draw, levels, self.generator, self.parent)
+
+    @cached_property
+    def values(self) -> Array:
+        array, log_scale = self._draw
+        return array if log_scale is None else exp(array) * math.exp(log_scale)
+
+    @cached_property
+    def logs(self) -> Array:
+        array, log_scale = self._draw
+        if log_scale is None:
+            return log(np.where(array > 0, array, np.nan))
+        return array + log_scale if log_scale else array
+
+    @cached_property
+    def gaps(self) -> Array:
+        """x_j - x_(j+1)"""
+        return self.values[:, :-1] - self.values[:, 1:]
+
+    @cached_property
+    def log_gaps(self) -> Array:
+        """ln x_j - ln x_(j+1), accurate however close the values are."""
+        array, log_scale = self._draw
+        out = np.empty((self.rows, self.depth - 1))
+        (_log_ratios if log_scale is None else _differences)(array, out)
+        return out
+
+    @cached_property
+    def positives(self) -> Integers:
+        """How many values of each row are positive. Needs the whole sample."""
+        array, log_scale = self._draw
+        return (array > 0).sum(axis=1) if log_scale is None else np.full(self.rows, self.depth)
+
+    @cached_property
+    def threshold(self) -> Array:
+        return self.levels.pick(self.values, offset=1)
+
+    @cached_property
+    def log_threshold(self) -> Array:
+        return self.levels.pick(self.logs, offset=1)
+
+    @cached_property
+    def exceedances(self) -> Integers:
+        """How many values lie strictly above each threshold: fewer than k where it is tied."""
+        gaps = self.gaps[:, : self.levels.top]
+        counts: Any = np.maximum.accumulate(np.where(gaps > 0, np.arange(1, self.levels.top + 1), 0), axis=1)
+        return cast(Integers, self.levels.pick(counts))
+
+
+def shared(function: F) -> F:
+    """Compute `function(sample, ...)` once per batch, however many estimators ask for it."""
+
+    @wraps(function)
+    def remembered(sample: Sample, *arguments: Any) -> Any:
+        key = (function, *arguments)
+        if key not in sample.memo:
+            sample.memo[key] = function(sample, *arguments)
+        return sample.memo[key]
+
+    return cast(F, remembered)
+
+
+@shared
+def above_quantile(sample: Sample, q: float) -> tuple[Sample, Array]:
+    """PORT: the samples less their order statistic X[floor(nq) + 1 : n], and that statistic."""
+    origin = sample.values[:, [sample.n - 1 - min(floor(sample.n * q), sample.n - 1)]]
+    parent = sample.parent and sample.parent.above_quantile(q)
+    return Sample(Draw(sample.values - origin), sample.levels, sample.generator, parent), origin
+
+
+@kernel
+def _differences(logs: Array, out: Array) -> None:
+    for row in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            out[row, j] = logs[row, j] - logs[row, j + 1]
+
+
+@kernel
+def _log_ratios(x: Array, out: Array) -> None:
+    for row in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            below = x[row, j + 1] if x[row, j + 1] > 0 else np.nan
+            out[row, j] = scalar.log1p((x[row, j] - below) / below)
