@@ -1,0 +1,1 @@
+"""From a study to running sums: seeds, chunks, accumulation, checkpoints and workers."""

@@ -1,0 +1,109 @@
+"""Counts, means and central sums up to the fourth power, for each level. Values that are not finite are left out."""
+
+from functools import cached_property
+
+import numpy as np
+
+from simstudy.numerics import Array, scalar
+from simstudy.numerics.jit import kernel
+
+ROWS = 5
+"""A moments array is [count, mean, sum of d^2, sum of d^3, sum of d^4] by level, with d = value - mean."""
+
+
+class Accumulator:
+    """Sums powers about the first replication, so that a large bias cannot cancel a small variance."""
+
+    def __init__(self, first: Array) -> None:
+        self._centre = np.where(np.isfinite(first), first, 0.0)
+        self._sums = np.zeros((ROWS, len(first)))
+
+    def add(self, values: Array) -> None:
+        _add(values, self._centre, self._sums)
+
+    def moments(self) -> Array:
+        _centralise(self._sums, self._centre)
+        return self._sums
+
+
+@kernel
+def _add(values: Array, centre: Array, sums: Array) -> None:
+    for row in range(values.shape[0]):
+        for j in range(centre.size):
+            valid = scalar.is_finite(values[row, j])
+            d = values[row, j] - centre[j]
+            d = d if valid else 0.0
+            square = d * d
+            sums[0, j] += 1.0 if valid else 0.0
+            sums[1, j] += d
+            sums[2, j] += square
+            sums[3, j] = scalar.fma(square, d, sums[3, j])
+            sums[4, j] = scalar.fma(square, square, sums[4, j])
+
+
+@kernel
+def _centralise(sums: Array, centre: Array) -> None:
+    for j in range(centre.size):
+        s1, s2, s3, s4 = sums[1, j], sums[2, j], sums[3, j], sums[4, j]
+        d = s1 / max(sums[0, j], 1.0)
+        sums[1, j] = centre[j] + d
+        sums[2, j] = s2 - d * s1
+        sums[3, j] = s3 - d * (3 * s2 - 2 * d * s1)
+        sums[4, j] = s4 - d * (4 * s3 - d * (6 * s2 - 3 * d * s1))
+
+
+@kernel
+def merge(total: Array, part: Array) -> None:
+    """Add `part` to `total`; both are [series, ROWS, level]. The formulas are Pebay's (2008)."""
+    for series in range(total.shape[0]):
+        a, b = total[series], part[series]
+        for j in range(a.shape[1]):
+            count = a[0, j] + b[0, j]
+            u, w = a[0, j] / max(count, 1.0), b[0, j] / max(count, 1.0)
+            d = b[1, j] - a[1, j]
+            mixed = d * d * count * u * w
+            a[4, j] += b[4, j] + mixed * d * d * (1 - 3 * u * w)
+            a[4, j] += 6 * d * d * (u * u * b[2, j] + w * w * a[2, j]) + 4 * d * (u * b[3, j] - w * a[3, j])
+            a[3, j] += b[3, j] + mixed * d * (u - w) + 3 * d * (u * b[2, j] - w * a[2, j])
+            a[2, j] += b[2, j] + mixed
+            a[1, j] += d * w
+            a[0, j] = count
+
+
+class Moments:
+    """What a moments array says. With too few values a figure is NaN; one that overflowed is infinite."""
+
+    def __init__(self, array: Array) -> None:
+        self.count, self._mean, self._m2, self._m3, self._m4 = array
+
+    def _given(self, fewest: int, values: Array) -> Array:
+        return np.where(self.count < fewest, np.nan, np.where(np.isnan(values), np.inf, values))
+
+    @cached_property
+    def mean(self) -> Array:
+        return self._given(1, self._mean)
+
+    @cached_property
+    def mean_se(self) -> Array:
+        with np.errstate(all="ignore"):
+            return self._given(2, np.sqrt(np.maximum(self._m2, 0) / (self.count * (self.count - 1))))
+
+    @cached_property
+    def mean_square(self) -> Array:
+        with np.errstate(all="ignore"):
+            return self._given(1, self._mean**2 + np.maximum(self._m2, 0) / self.count)
+
+    @cached_property
+    def mean_square_se(self) -> Array:
+        with np.errstate(all="ignore"):
+            spread = self._m4 - self._m2**2 / self.count + 4 * self._mean * (self._m3 + self._mean * self._m2)
+            return self._given(2, np.sqrt(np.maximum(spread, 0) / (self.count * (self.count - 1))))
+
+    @cached_property
+    def rms(self) -> Array:
+        return np.sqrt(self.mean_square)
+
+    @cached_property
+    def rms_se(self) -> Array:
+        with np.errstate(all="ignore"):
+            return self._given(2, np.where(self.rms > 0, self.mean_square_se / (2 * self.rms), 0))

@@ -1,0 +1,36 @@
+"""Find and draw again single replications of a study."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simstudy.engine import series
+from simstudy.engine.streams import Streams
+from simstudy.estimators.levels import Levels
+from simstudy.numerics import Array
+from simstudy.study.model import Estimator, Scenario
+
+
+def sample(scenario: Scenario, replication: int) -> Array:
+    """All n values, largest first."""
+    return Streams(scenario).sample(replication, 1, scenario.n).values[0]
+
+
+def find(scenario: Scenario, estimator: Estimator, k: int | None, total: int, failed: bool) -> int | None:
+    """The first replication with no valid estimate at k, or else the one with the largest absolute error.
+
+    With no k, the estimator's rule picks it.
+    """
+    if k is not None:
+        estimator = replace(estimator, entry=replace(estimator.entry, select=None))
+        scenario = replace(scenario, levels=Levels(scenario.n, [k]))
+    found, largest = None, -1.0
+    for first, batch in Streams(replace(scenario, estimators=(estimator,))).batches(range(total)):
+        values, _ = series.with_selected(estimator.entry.evaluate(batch))
+        errors = series.errors(values, estimator.truth, estimator.error)[:, -1]
+        sizes = np.where(np.isfinite(errors), np.abs(errors), -1.0)
+        if failed and sizes.min() < 0:
+            return first + int(sizes.argmin())
+        if not failed and sizes.max() > largest:
+            found, largest = first + int(sizes.argmax()), sizes.max()
+    return found

@@ -1,0 +1,79 @@
+"""Records on disk: one NumPy archive each, with no pickles, replaced atomically."""
+
+import json
+import logging
+import zipfile
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from simstudy.core.files import replacing
+from simstudy.engine.blocks import Block, Spread
+from simstudy.engine.medians import Request, Search, Tally
+from simstudy.engine.record import Record
+from simstudy.engine.simulate import Raised
+
+logger = logging.getLogger(__name__)
+_ARRAYS = ("pooled", "current", "groups", "influences", "picks", "selected", "boxes")
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def _path(self, key: str) -> Path:
+        return self.folder / f"{key}.npz"
+
+    def save(self, key: str, record: Record, with_search: bool = True) -> None:
+        arrays = {name: getattr(record, name) for name in _ARRAYS if getattr(record, name) is not None}
+        arrays |= {"blocks": np.array(record.blocks, dtype=float), "curves": np.array(record.curves, dtype=float)}
+        facts: dict[str, Any] = {"position": record.position, "spread": record.spread, "raised": record.raised}
+        search = record.search
+        if search and (search.finished or with_search):
+            facts["search"] = [search.total, search.pilot, search.finished, search.position, *search.request[1:]]
+            arrays["middle"] = search.middle
+            arrays["bracket"] = search.request.bracket[:, : 0 if search.finished else None]
+            if search.tally:
+                arrays |= {f"tally_{name}": value for name, value in vars(search.tally.trimmed()).items()}
+        self.folder.mkdir(exist_ok=True)
+        with replacing(self._path(key)) as temporary, temporary.open("wb") as file:
+            np.savez(file, facts=np.frombuffer(json.dumps(facts).encode(), np.uint8), **arrays)
+
+    def load(self, key: str) -> Record:
+        """The saved record, or an empty one. The archive's checksums expose a damaged file."""
+        try:
+            with self._path(key).open("rb") as file, np.load(file, allow_pickle=False) as archive:
+                return _rebuild(dict(archive))
+        except FileNotFoundError:
+            return Record()
+        except (zipfile.BadZipFile, EOFError, ValueError, KeyError, TypeError, NotImplementedError, OSError):
+            logger.warning("%s is damaged; its work is done again", self._path(key))
+            return Record()
+
+    def tidy(self, keep: Collection[str] | None = None) -> None:
+        """Remove half-written files and, if `keep` is given, all other records."""
+        for path in self.folder.glob("*"):
+            if path.suffix == ".part" or (keep is not None and path.suffix == ".npz" and path.stem not in keep):
+                path.unlink()
+
+
+def _rebuild(arrays: dict[str, Any]) -> Record:
+    facts = json.loads(arrays["facts"].tobytes())
+    record = Record(
+        position=facts["position"],
+        blocks=[Block(*row) for row in arrays["blocks"]],
+        curves=list(arrays["curves"]),
+        spread=facts["spread"] and Spread(*facts["spread"]),
+        raised=facts["raised"] and Raised(*facts["raised"]),
+        **{name: arrays.get(name) for name in _ARRAYS},
+    )
+    if "search" in facts:
+        total, pilot, finished, position, capacity, binning = facts["search"]
+        request = Request(arrays["bracket"], capacity, binning)
+        record.search = Search(total, request, pilot, arrays["middle"], finished, position)
+        if "tally_store" in arrays:
+            record.search.tally = Tally.empty(request, total)
+            record.search.tally.merge(Tally(**{name: arrays[f"tally_{name}"] for name in Tally.__dataclass_fields__}))
+    return record

@@ -1,0 +1,89 @@
+"""A few replications of every scenario, before any real work.
+
+They compile the kernels once, in this process; they refuse what only a fit can find wrong; and they time
+the work.
+"""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from simstudy.core.errors import InputError, NotApplicableError, within
+from simstudy.engine import moments
+from simstudy.engine.medians import Search
+from simstudy.engine.simulate import Order, simulate
+from simstudy.engine.streams import Streams, batch_rows, depth_of
+from simstudy.estimators.fits import plain
+from simstudy.estimators.levels import Levels
+from simstudy.study import schema
+from simstudy.study.model import Estimator, Scenario, Skipped, Study
+
+_MOST_STEPS = 2_000_000
+"""Fits whose cost grows with k are tried on fewer levels if the levels sum to more than this."""
+_PLUGIN_TRIES = 8
+
+
+def _thinned(scenario: Scenario) -> tuple[Scenario, float]:
+    """A scenario that is quick to try, and how many times slower the real one is."""
+    k = scenario.levels.k
+    if not any(estimator.entry.method.quadratic for estimator in scenario.estimators) or k.sum() <= _MOST_STEPS:
+        return scenario, 1.0
+    fewer = k[:: -min(int(k.sum() // _MOST_STEPS) + 1, len(k))][::-1]
+    return replace(scenario, levels=Levels(scenario.n, fewer)), float(k.sum() / fewer.sum())
+
+
+def check(study: Study) -> Study:
+    """The study without the pairs that turn out not to apply."""
+    skipped, worked, raised = [], set(), {}
+    for scenario in study.scenarios:
+        streams, depth = Streams(_thinned(scenario)[0]), depth_of(scenario)
+        with within(f"distributions.{scenario.distribution}"):
+            sample = streams.sample(0, 1, depth)
+        for estimator in scenario.estimators:
+            try:
+                with within(f"estimators.{estimator.label}"):
+                    failures = estimator.entry.evaluate(sample).failures
+            except NotApplicableError as reason:
+                skipped.append(Skipped(scenario.distribution, scenario.n, estimator.label, str(reason).split(": ")[-1]))
+                continue
+            if not failures or _ever_works(estimator, streams, depth):
+                worked.add(estimator.label)
+            else:
+                raised.setdefault(estimator.label, failures[0])
+        sample.memo.clear()
+    for label, failure in raised.items():
+        if label not in worked:
+            raise InputError(
+                f"estimators.{label}: the plug-in {failure.plugin!r} raised on each of the first {_PLUGIN_TRIES} "
+                f"samples: {failure.message}. `simstudy check FILE` tests a plug-in on its own."
+            )
+    return schema.without(study, skipped)
+
+
+def _ever_works(estimator: Estimator, streams: Streams, depth: int) -> bool:
+    estimates = estimator.entry.evaluate(streams.sample(0, _PLUGIN_TRIES, depth))
+    if len({failure.row for failure in estimates.failures}) < _PLUGIN_TRIES:
+        return True
+    picked = estimates.choice is None or (estimates.choice.position >= 0).any()
+    return bool(picked and np.isfinite(plain(estimates.values)).any())
+
+
+def seconds_per_replication(scenario: Scenario, medians: bool) -> float:
+    thinned, slower = _thinned(scenario)
+
+    def timed(rows: int, orders: dict[int, Order]) -> float:
+        start = time.perf_counter()
+        simulate(thinned, range(rows), orders)
+        return time.perf_counter() - start
+
+    sums = {i: Order(True, None) for i in range(len(scenario.estimators))}
+    timed(1, sums)
+    moments.merge(np.zeros((1, moments.ROWS, 1)), np.zeros((1, moments.ROWS, 1)))
+    if medians:
+        Search.compile()
+    one = timed(1, sums)
+    rows = min(2 * batch_rows(depth_of(scenario)), int(0.1 / one))
+    # The difference leaves out what a chunk costs whatever its size.
+    several = timed(rows, sums) if rows > 1 else one
+    return slower * (max(several - one, several / 2) / (rows - 1) if rows > 1 else one)

@@ -1,0 +1,1 @@
+"""From running sums to tables, and the folder that holds them."""

@@ -1,0 +1,88 @@
+"""Open a results folder."""
+
+import json
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from simstudy.core.errors import InputError
+from simstudy.results.layout import FORMAT_VERSION, SCHEMAS
+from simstudy.study import yaml_text
+
+MANIFEST, STUDY = "manifest.json", "study.yaml"
+FILES = (STUDY, *(f"{name}.parquet" for name in SCHEMAS), MANIFEST)
+
+
+class Results:
+    """A finished study. Its tables are pandas DataFrames, described in docs/results.md."""
+
+    def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
+        self.path: Path | None = path
+        """None if the study was run without a folder."""
+        self.manifest = manifest
+        self.study: dict[str, Any] = yaml_text.load(path / STUDY)
+        """The resolved study."""
+        self._tables = {name: _read(path / f"{name}.parquet") for name in SCHEMAS}
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """One row per distribution, n, estimator and k."""
+        return self._frame("curves")
+
+    @cached_property
+    def optimal(self) -> pd.DataFrame:
+        """One row per distribution, n and estimator, at its optimal level."""
+        return self._frame("optimal")
+
+    @cached_property
+    def selection(self) -> pd.DataFrame:
+        """One row per distribution, n and estimator that has a rule for k."""
+        return self._frame("selection")
+
+    @cached_property
+    def boxes(self) -> pd.DataFrame:
+        """Quantiles of single estimates at chosen levels."""
+        return self._frame("boxes")
+
+    def _frame(self, name: str) -> pd.DataFrame:
+        return self._tables[name].read().to_pandas()
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.study.get('name')!r}: .curves, .optimal, .selection, .boxes>"
+
+
+def _read(path: Path) -> pq.ParquetFile:
+    """The file's bytes are taken now, so that a later run into the folder cannot mix into these results."""
+    try:
+        return pq.ParquetFile(pa.BufferReader(path.read_bytes()))
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"{path} cannot be read ({error}); running the study again writes it anew") from None
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        version = int(manifest["format_version"])
+    except (FileNotFoundError, NotADirectoryError):
+        inner = sorted(str(path.parent) for path in folder.glob(f"*/{MANIFEST}"))
+        hint = f"; it holds {', '.join(inner[:10])}" if inner else ""
+        raise InputError(f"{folder} is not a results folder: it has no {MANIFEST}{hint}") from None
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{folder / MANIFEST} is damaged, or is not simstudy's") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{folder} has format version {version}, and this simstudy knows {FORMAT_VERSION}: upgrade it")
+    return manifest
+
+
+def load(path: str | os.PathLike[str]) -> Results:
+    """Open the results that `simstudy run` or `simstudy.run` wrote to a folder. No plug-in is run."""
+    folder = Path(path)
+    manifest = read_manifest(folder)
+    if not manifest.get("complete"):
+        raise InputError(f"the run in {folder} has not finished; the same command resumes it")
+    return Results(folder, manifest)

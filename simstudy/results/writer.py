@@ -1,0 +1,67 @@
+"""Write the Parquet tables, one scenario in memory at a time."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from simstudy.engine.job import Job
+from simstudy.engine.optimal import Optimum
+from simstudy.results import curves, optimal
+from simstudy.results.curves import Row
+from simstudy.results.layout import SCHEMAS
+
+_ROW_GROUP = 100_000
+
+
+def write_tables(jobs: Iterable[Job], folder: Path) -> list[Row]:
+    """Returns what plug-ins raised."""
+    small: dict[str, list[Row]] = {"optimal": [], "selection": [], "boxes": []}
+    raised: list[Row] = []
+    pending: list[pa.Table] = []
+    repeated = ["distribution", "n", "estimator", "target", "error", "p", "x", "truth", "replications", "valid"]
+    with pq.ParquetWriter(folder / "curves.parquet", SCHEMAS["curves"], use_dictionary=repeated) as writer:
+        for job in jobs:
+            scenario, k = job.scenario, job.scenario.levels.k
+            small["optimal"] += optimal.rows(job)
+            for i, (estimator, record) in enumerate(zip(scenario.estimators, job.records, strict=True)):
+                heading = curves.heading(scenario, estimator, job.blocks * job.study.replications)
+                figures = curves.figures(estimator, record, job.study.medians)
+                over_k = {name: column[: len(k)] for name, column in figures.items()}
+                over_k |= {"k": k, "amse": curves.asymptotic_mse(scenario, estimator)}
+                for start in range(0, len(k), _ROW_GROUP):
+                    pending.append(_curve_rows(heading | over_k, slice(start, start + _ROW_GROUP)))
+                    if sum(map(len, pending)) >= _ROW_GROUP:
+                        writer.write_table(pa.concat_tables(pending))
+                        pending.clear()
+                if estimator.entry.select:
+                    last = {name: column[-1] for name, column in figures.items()}
+                    optimum = Optimum(record, job.blocks)
+                    small["selection"].append(heading | curves.selection(scenario, estimator, record, optimum, last))
+                small["boxes"] += [heading | box for box in curves.boxes(record, job.box_levels(i))]
+                if record.raised:
+                    raised.append(
+                        {key: heading[key] for key in ("distribution", "n", "estimator")} | record.raised._asdict()
+                    )
+        if pending:
+            writer.write_table(pa.concat_tables(pending))
+    for name, rows in small.items():
+        columns = [
+            pa.array([row.get(field.name) for row in rows], field.type, from_pandas=True) for field in SCHEMAS[name]
+        ]
+        pq.write_table(pa.table(columns, schema=SCHEMAS[name]), folder / f"{name}.parquet")
+    return raised
+
+
+def _curve_rows(columns: dict[str, Any], rows: slice) -> pa.Table:
+    length, arrays = len(columns["k"][rows]), []
+    for field in SCHEMAS["curves"]:
+        value = columns.get(field.name)
+        if isinstance(value, np.ndarray):
+            arrays.append(pa.array(value[rows], field.type, from_pandas=True))
+        else:
+            arrays.append(pa.repeat(pa.scalar(value, field.type), length))
+    return pa.table(arrays, schema=SCHEMAS["curves"])

@@ -1,0 +1,85 @@
+"""Hydra's composition of `defaults:`, over files read by simstudy's own YAML rules.
+
+The config loader is used directly, so that nothing global is set up and a study can be composed inside
+another Hydra application.
+"""
+
+import warnings
+from collections.abc import Sequence
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+from typing import Any, cast
+
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.config_search_path_impl import ConfigSearchPathImpl
+from hydra._internal.core_plugins.file_config_source import FileConfigSource
+from hydra.core.plugins import Plugins
+from hydra.errors import HydraException
+from hydra.plugins.config_source import ConfigResult
+from hydra.types import RunMode
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from simstudy.core.errors import InputError, within
+from simstudy.core.parameters import mapping
+from simstudy.study import yaml_text
+
+_MAIN = "(study)"
+_main_config: ContextVar[dict[str, Any]] = ContextVar("main_config")
+
+
+class StudySource(FileConfigSource):
+    @staticmethod
+    def scheme() -> str:
+        return "simstudy"
+
+    def is_config(self, config_path: str) -> bool:
+        return config_path.removesuffix(".yaml") == _MAIN or super().is_config(config_path)
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        text, config = "", _main_config.get()
+        is_main = config_path.removesuffix(".yaml") == _MAIN
+        if not is_main:
+            path = Path(self.path, self._normalize_file_name(config_path))
+            text = yaml_text.read_text(path)
+            with within(str(path)):
+                config = dict(mapping(yaml_text.parse(text) or {}))
+        header = self._get_header_dict(text)
+        if "hydra" in config and (is_main or "/" not in config_path or header["package"]):
+            raise InputError("hydra: Hydra's own settings have no effect on a study; remove the key")
+        return ConfigResult(self.provider, f"{self.scheme()}://{self.path}", OmegaConf.create(config), header)
+
+
+@cache
+def _register() -> None:
+    Plugins.instance().register(StudySource)
+
+
+def compose(config: dict[str, Any], folders: Sequence[Path], group_overrides: Sequence[str]) -> dict[str, Any]:
+    """Merge what `defaults:` names, looking in `folders` in order."""
+    _register()
+    search_path = ConfigSearchPathImpl()
+    search_path.append("hydra", "pkg://hydra.conf")
+    for folder in folders:
+        search_path.append("main", f"{StudySource.scheme()}://{folder}")
+    search_path.append("schema", "structured://")
+    token = _main_config.set(config)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # about a missing _self_, which then goes last
+            composed = ConfigLoaderImpl(search_path).load_configuration(
+                _MAIN, list(group_overrides), RunMode.RUN, from_shell=False
+            )
+    except InputError:
+        raise
+    except RecursionError:
+        raise InputError("defaults: the files include each other in a circle") from None
+    except (HydraException, OmegaConfBaseException, ValueError, AssertionError) as error:
+        reason = str(error).partition("Config search path")[0].replace(f"In '{_MAIN}': ", "")
+        raise InputError(f"defaults: {' '.join(reason.split())}") from None
+    finally:
+        _main_config.reset(token)
+    merged = cast(dict[str, Any], OmegaConf.to_container(composed, resolve=False))
+    del merged["hydra"]
+    return merged

@@ -1,0 +1,122 @@
+"""YAML read as a statistician means it: labels stay text, and a label used twice is an error."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from simstudy.core.errors import InputError, within
+from simstudy.core.text import decode
+from simstudy.study import limits
+
+TEXT_KEYS = ("baseline", "name", "description")
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_WHOLE = re.compile(r"[-+]?\d{1,100}(_\d{3})*")
+_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limits.FILE_BYTES + 1)
+        if len(content) > limits.FILE_BYTES:
+            raise InputError(f"{path}: a study file may have at most {limits.FILE_BYTES:,} bytes")
+        return decode(content)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}: line {line} is not UTF-8 or UTF-16; save the file as UTF-8") from None
+
+
+def load(path: Path) -> Any:
+    text = read_text(path)
+    with within(str(path)):
+        return parse(text)
+
+
+def parse(text: str) -> Any:
+    # Text pasted from a page or a paper brings no-break spaces and curly quotes.
+    text = text.replace("\u00a0", " ").replace("\u200b", "")
+    text = re.sub(r'(?<=[ \[{,])\u201c([^\u201c\u201d"\n]*)\u201d(?= *(?:[,:\]}#]|$))', r'"\1"', text, flags=re.M)
+    try:
+        _check_events(text)
+        documents = [node for node in yaml.compose_all(text, Loader=yaml.BaseLoader) if node.value]
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        where = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
+        hint = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
+        raise InputError(f"{where}not valid YAML ({error.problem}){hint}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"not valid YAML ({' '.join(str(error).split())})") from None
+    if len(documents) > 1:
+        raise InputError("the file holds several YAML documents; a study is one")
+    return _Builder().build(documents[0]) if documents else None
+
+
+def dump(config: Any) -> str:
+    return yaml.dump(config, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120)
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+def _check_events(text: str) -> None:
+    """The composer recurses, so nesting is checked on the flat stream of events first."""
+    depth = 0
+    for count, event in enumerate(yaml.parse(text, Loader=yaml.BaseLoader)):
+        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        check_size(count // 2, depth)
+        tag = getattr(event, "tag", None)
+        if tag and tag.removeprefix("tag:yaml.org,2002:") not in ("str", "int", "float", "bool", "map", "seq"):
+            raise InputError(f"YAML tags such as {tag} are not allowed")
+
+
+def check_size(values: int, depth: int) -> None:
+    if depth > limits.DEPTH:
+        raise InputError(f"nesting is limited to {limits.DEPTH} levels, and nothing may contain itself")
+    if values > limits.VALUES:
+        raise InputError(f"a study may hold at most {limits.VALUES:,} values once aliases are expanded")
+
+
+class _Builder:
+    def __init__(self) -> None:
+        self._values = 0
+
+    def build(self, node: yaml.Node, depth: int = 0) -> Any:
+        self._values += 1
+        check_size(self._values, depth)
+        if isinstance(node, yaml.SequenceNode):
+            return [self.build(item, depth + 1) for item in node.value]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, depth + 1)
+        if re.search(r"\$\{[^}]*[:$]", node.value):
+            raise InputError(f"line {node.start_mark.line + 1}: an interpolation may name a key, not a resolver")
+        if getattr(node, "style", None):
+            return node.value
+        if _WHOLE.fullmatch(node.value):
+            return int(node.value)
+        return float(node.value) if _DECIMAL.fullmatch(node.value) else _WORDS.get(node.value.lower(), node.value)
+
+    def _mapping(self, node: yaml.MappingNode, depth: int) -> dict[str, Any]:
+        inherited: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for key, value in node.value:
+            line = key.start_mark.line + 1
+            if not isinstance(key, yaml.ScalarNode):
+                raise InputError(f"line {line}: a key must be plain text; put it in quotes")
+            built = self.build(value, depth)
+            if key.value == "<<" and not key.style:
+                for base in built if isinstance(built, list) else [built]:
+                    if not isinstance(base, dict):
+                        raise InputError(f"line {line}: << merges keys and values only")
+                    inherited = base | inherited
+            elif key.value in own:
+                raise InputError(f"line {line}: {key.value!r} is used twice; every key and label must be unique")
+            else:
+                as_written = key.value in TEXT_KEYS and isinstance(built, int | float)
+                own[key.value] = value.value if as_written else built
+        return inherited | own
