@@ -23,10 +23,13 @@ def _renyi(uniforms: Array, weights: Array, s: Array) -> None:
     for row in range(s.shape[0]):
         for j in range(s.shape[1]):
             s[row, j] = weights[j] * scalar.log_normal(uniforms[row, j])
-        total = 0.0
+    # Two rows at a time, as each running sum must wait for its last addition.
+    for row in range(0, s.shape[0], 2):
+        first, second = s[row], s[min(row + 1, s.shape[0] - 1)]
+        one = other = 0.0
         for j in range(s.shape[1]):
-            total += s[row, j]
-            s[row, j] = total
+            one, other = one + first[j], other + second[j]
+            first[j], second[j] = one, other
 
 
 def gaussian_ar1(uniforms: Array, phi: float) -> Level:

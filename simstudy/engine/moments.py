@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from simstudy.numerics import Array, scalar
-from simstudy.numerics.jit import kernel
+from simstudy.numerics.jit import inline, kernel
+from simstudy.numerics.ratios import Ratios, fill_ratios
 
 ROWS = 5
 """A moments array is [count, mean, sum of d^2, sum of d^3, sum of d^4] by level, with d = value - mean."""
@@ -14,31 +15,65 @@ ROWS = 5
 class Accumulator:
     """Sums powers about the first replication, so that a large bias cannot cancel a small variance."""
 
-    def __init__(self, first: Array) -> None:
+    def __init__(self, batch: Array | Ratios) -> None:
+        first = (batch.rows(1) if isinstance(batch, Ratios) else batch)[0]
         self._centre = np.where(np.isfinite(first), first, 0.0)
         self._sums = np.zeros((ROWS, len(first)))
 
-    def add(self, values: Array) -> None:
-        _add(values, self._centre, self._sums)
+    def add(self, batch: Array | Ratios) -> None:
+        if isinstance(batch, Ratios):
+            _add_ratios(*batch, np.empty((5, len(self._centre))), self._centre, self._sums)
+        else:
+            _add(batch, self._centre, self._sums)
 
     def moments(self) -> Array:
         _centralise(self._sums, self._centre)
         return self._sums
 
 
+Five = tuple[float, float, float, float, float]
+
+
+@inline
+def _with(sums: Five, value: float, centre: float) -> Five:
+    valid = scalar.is_finite(value)
+    d = value - centre if valid else 0.0
+    square = d * d
+    count, s1, s2, s3, s4 = sums
+    return (
+        count + (1.0 if valid else 0.0),
+        s1 + d,
+        s2 + square,
+        scalar.fma(square, d, s3),
+        scalar.fma(square, square, s4),
+    )
+
+
 @kernel
 def _add(values: Array, centre: Array, sums: Array) -> None:
-    for row in range(values.shape[0]):
+    """Four replications per trip to memory. They are added in order, so batches change no bit."""
+    fours = values.shape[0] // 4 * 4
+    for row in range(0, fours, 4):
         for j in range(centre.size):
-            valid = scalar.is_finite(values[row, j])
-            d = values[row, j] - centre[j]
-            d = d if valid else 0.0
-            square = d * d
-            sums[0, j] += 1.0 if valid else 0.0
-            sums[1, j] += d
-            sums[2, j] += square
-            sums[3, j] = scalar.fma(square, d, sums[3, j])
-            sums[4, j] = scalar.fma(square, square, sums[4, j])
+            own = sums[0, j], sums[1, j], sums[2, j], sums[3, j], sums[4, j]
+            own = _with(_with(own, values[row, j], centre[j]), values[row + 1, j], centre[j])
+            own = _with(_with(own, values[row + 2, j], centre[j]), values[row + 3, j], centre[j])
+            sums[0, j], sums[1, j], sums[2, j], sums[3, j], sums[4, j] = own
+    for row in range(fours, values.shape[0]):
+        for j in range(centre.size):
+            own = _with((sums[0, j], sums[1, j], sums[2, j], sums[3, j], sums[4, j]), values[row, j], centre[j])
+            sums[0, j], sums[1, j], sums[2, j], sums[3, j], sums[4, j] = own
+
+
+@kernel
+def _add_ratios(
+    start: Array, index: Array, reach: Array, log_truth: float, work: Array, centre: Array, sums: Array
+) -> None:
+    """The errors are summed while they are still in the nearest cache."""
+    for first in range(0, start.shape[0], 4):
+        errors = work[: min(4, start.shape[0] - first)]
+        fill_ratios(start, index, reach, log_truth, first, work[4], errors)
+        _add(errors, centre, sums)
 
 
 @kernel

@@ -1,12 +1,14 @@
 """What is summed for an estimator: its errors, and what its mean and its intervals need."""
 
+import math
+
 import numpy as np
 
 from simstudy.estimators.entry import Estimates
 from simstudy.estimators.fits import Logs, plain
-from simstudy.numerics import Array, scalar
+from simstudy.numerics import Array
 from simstudy.numerics.arrays import log
-from simstudy.numerics.jit import kernel
+from simstudy.numerics.ratios import Ratios
 from simstudy.study.model import Estimator
 
 
@@ -36,34 +38,31 @@ def with_selected(estimates: Estimates) -> tuple[Array | Logs, tuple[Array, Arra
 
 
 def errors(values: Array | Logs, truth: float, kind: str) -> Array:
+    return as_array(_errors(values, truth, kind))
+
+
+def as_array(series: Array | Ratios) -> Array:
+    return series.rows() if isinstance(series, Ratios) else series
+
+
+def _errors(values: Array | Logs, truth: float, kind: str) -> Array | Ratios:
+    if isinstance(values, Logs) and truth > 0 and kind != "difference":
+        return values.relative_to(math.log(truth)) if kind == "ratio" else values.array - math.log(truth)
     with np.errstate(all="ignore"):
-        if kind == "difference":
-            return plain(values) - truth
-        if not isinstance(values, Logs) or truth < 0:
-            return log(plain(values) / truth) if kind == "log" else (plain(values) - truth) / truth
-    if kind == "log":
-        return values.array - np.log(truth)
-    out = np.empty(values.array.shape)
-    _ratio_errors(values.array.ravel(), np.log(truth), out.reshape(-1))
-    return out
+        if kind == "log":
+            return log(plain(values) / truth)
+        return (plain(values) - truth) / truth if kind == "ratio" else plain(values) - truth
 
 
-@kernel
-def _ratio_errors(logs: Array, log_truth: float, out: Array) -> None:
-    for i in range(out.size):
-        out[i] = scalar.expm1(logs[i] - log_truth)
-
-
-def compute(estimator: Estimator, values: Array | Logs, bounds: tuple[Array, Array] | None) -> list[Array]:
+def compute(estimator: Estimator, values: Array | Logs, bounds: tuple[Array, Array] | None) -> list[Array | Ratios]:
     """The series that `names` lists."""
     truth = estimator.truth
-    series = [errors(values, truth, estimator.error)]
+    series = [_errors(values, truth, estimator.error)]
     if estimator.error == "log":
-        series.append(errors(Logs(series[0]), 1.0, "ratio"))
-        series[1][series[0] == -np.inf] = np.nan
+        series.append(Logs(as_array(series[0])).relative_to(0.0))
     if bounds:
         with np.errstate(all="ignore"):
-            width = np.where(np.isfinite(series[0]), (bounds[1] - bounds[0]) / unit(estimator), np.nan)
+            width = np.where(np.isfinite(as_array(series[0])), (bounds[1] - bounds[0]) / unit(estimator), np.nan)
         series += [np.where(np.isfinite(width), (bounds[0] <= truth) & (truth <= bounds[1]), np.nan), width]
     return series
 

@@ -14,6 +14,7 @@ from simstudy.estimators.entry import Estimates
 from simstudy.estimators.fits import Logs, plain
 from simstudy.estimators.levels import Levels
 from simstudy.numerics import Array
+from simstudy.numerics.ratios import Ratios
 from simstudy.study.model import Estimator, Scenario
 
 BOX_REPLICATIONS = 1000
@@ -59,25 +60,25 @@ class _Summing:
 
     def add(self, first: int, estimates: Estimates) -> None:
         outcome, (values, bounds) = self._outcome, series.with_selected(estimates)
-        if self._order.sums:
-            arrays = series.compute(self._estimator, values, bounds)
-            self._accumulators = self._accumulators or [Accumulator(array[0]) for array in arrays]
-            for accumulator, array in zip(self._accumulators, arrays, strict=True):
-                accumulator.add(array)
-            self._note(first, estimates, values, arrays[0])
-        else:
-            arrays = [series.errors(values, self._estimator.truth, self._estimator.error)]
+        all_series = series.compute(self._estimator, values, bounds if self._order.sums else None)
         if self._order.medians and outcome.tally:
+            all_series[0] = errors = series.as_array(all_series[0])
             outcome.tally.logarithmic = isinstance(values, Logs)
-            outcome.tally.add(self._order.medians, values.array if isinstance(values, Logs) else values, arrays[0])
+            outcome.tally.add(self._order.medians, values.array if isinstance(values, Logs) else values, errors)
+        if self._order.sums:
+            self._accumulators = self._accumulators or [Accumulator(batch) for batch in all_series]
+            for accumulator, batch in zip(self._accumulators, all_series, strict=True):
+                accumulator.add(batch)
+            self._note(first, estimates, values, all_series[0])
 
-    def _note(self, first: int, estimates: Estimates, values: Array | Logs, errors: Array) -> None:
+    def _note(self, first: int, estimates: Estimates, values: Array | Logs, errors: Array | Ratios) -> None:
         outcome = self._outcome
         if estimates.failures:
             plugin, row, message = min(estimates.failures, key=lambda failure: failure.row)
             times = len({failure.row for failure in estimates.failures})
             outcome.raised = Raised(times, first + row, plugin, message).after(outcome.raised)
         if choice := estimates.choice:
+            errors = series.as_array(errors)
             valid = np.isfinite(errors[:, -1])
             picks = np.bincount(choice.position[valid], minlength=errors.shape[1]).astype(float)
             picks[-1] = np.count_nonzero(choice.clipped & valid)

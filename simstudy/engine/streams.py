@@ -9,8 +9,8 @@ from simstudy.estimators.sample import Sample
 from simstudy.numerics import Array
 from simstudy.study.model import Scenario
 
-BATCH_VALUES = 32_000
-"""A batch's arrays should stay in the processor's cache. The size changes no result."""
+BATCH_VALUES = 128_000
+"""Large enough to hide Python's overhead, small enough for the processor's cache. The size changes no result."""
 _RESAMPLING_LANE = 3
 _WORTH_SKIPPING = 1000
 
@@ -20,7 +20,8 @@ def depth_of(scenario: Scenario) -> int:
 
 
 def batch_rows(depth: int) -> int:
-    return max(1, BATCH_VALUES // depth)
+    rows = BATCH_VALUES // depth
+    return rows // 4 * 4 or max(rows, 1)
 
 
 class Streams:

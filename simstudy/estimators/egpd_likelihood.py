@@ -17,24 +17,17 @@ FEW = 50
 """Up to this many excesses each fit starts from delta = 0; beyond, from the last level's fit."""
 
 
-def _depths(sample: Sample) -> Array:
-    """ln x_1 - ln x_j, so that the log-excesses are differences of small numbers."""
-    depths = np.zeros((sample.rows, sample.levels.top + 1))
-    np.cumsum(sample.log_gaps[:, : sample.levels.top], axis=1, out=depths[:, 1:])
-    return depths
-
-
 def maximise(sample: Sample, power: Array) -> Array:
     """(gamma, delta); NaN where the likelihood rises all the way to the bound on delta."""
     out = np.empty((2, *power.shape))
-    _fit_all(_depths(sample), sample.exceedances, power, np.empty(sample.levels.top), out)
+    _fit_all(sample.relative_logs, sample.exceedances, power, np.empty(sample.levels.top), out)
     return out
 
 
 def power_means(sample: Sample, power: Array) -> Array:
     """The means of E^tau and of E^(2 tau)."""
     out = np.empty((2, *power.shape))
-    _power_means(_depths(sample), sample.exceedances, power, out)
+    _power_means(sample.relative_logs, sample.exceedances, power, out)
     return out
 
 
@@ -46,25 +39,25 @@ def invert(goal: Array, delta: Array, power: Array) -> Array:
 
 
 @summing_kernel
-def _power_means(depths: Array, counts: Integers, power: Array, out: Array) -> None:
+def _power_means(logs: Array, counts: Integers, power: Array, out: Array) -> None:
     for row in range(power.shape[0]):
         for level in range(power.shape[1]):
             k, once, twice = counts[row, level], 0.0, 0.0
-            tau, bottom = power[row, level], depths[row, k]
+            tau, bottom = power[row, level], logs[row, k]
             for j in range(k):
-                term = scalar.exp(tau * (bottom - depths[row, j]))
+                term = scalar.exp(tau * (logs[row, j] - bottom))
                 once += term
                 twice += term * term
             out[0, row, level], out[1, row, level] = once / k, twice / k
 
 
 @summing_kernel
-def _prepare(depths: Array, tau: float, a: Array) -> float:
+def _prepare(logs: Array, tau: float, a: Array) -> float:
     """Fill in a, and return H."""
-    total, bottom = 0.0, depths[a.size]
+    total, bottom = 0.0, logs[a.size]
     for j in range(a.size):
-        total += bottom - depths[j]
-        a[j] = -scalar.expm1(tau * (bottom - depths[j]))
+        total += logs[j] - bottom
+        a[j] = -scalar.expm1(tau * (logs[j] - bottom))
     return total / a.size
 
 
@@ -109,14 +102,14 @@ def _climb(a: Array, hill: float, tau: float, delta: float) -> tuple[float, floa
 
 
 @kernel
-def _fit_all(depths: Array, counts: Integers, power: Array, work: Array, out: Array) -> None:
+def _fit_all(logs: Array, counts: Integers, power: Array, work: Array, out: Array) -> None:
     for row in range(power.shape[0]):
         delta = math.nan
         for level in range(power.shape[1]):
             k, tau, start = counts[row, level], power[row, level], delta
             gamma = delta = math.nan
             if k >= 2 and -math.inf < tau < 0:
-                hill = _prepare(depths[row], tau, work[:k])
+                hill = _prepare(logs[row], tau, work[:k])
                 if k > FEW and start > 0.9 * max(-1.0, 1 / tau):
                     gamma, delta = _climb(work[:k], hill, tau, start)
                 if math.isnan(gamma):

@@ -103,14 +103,12 @@ class Entry:
                 sample, origin = above_quantile(sample, self.port)
             fit = self.method.fit(sample, self.parameters)
             values = self._target(fit, origin)
-            with within("interval"):
-                bounds = self._bounds(fit, values) if self.interval else None
+            bounds = self._bounds(fit, values) if self.interval else None
             if origin is not None and self.target in ("quantile", "expected_shortfall"):
                 values = plain(values) + origin
                 bounds = bounds and (bounds[0] + origin, bounds[1] + origin)
-            with within("select"):
-                choice = self._choose(Path(fit, self.p if self.target == "quantile" else None, lambda: plain(values)))
-        failures = adapters.failures(sample, self.method.name)
+            choice = self._choose(fit, values) if self.select else None
+        failures = adapters.failures(sample, self.method.name) if self.method.adapter else []
         if self.select:
             failures += adapters.failures(sample, self.select[0].name)
         return Estimates(values, fit, bounds, choice, failures)
@@ -134,17 +132,19 @@ class Entry:
 
     def _bounds(self, fit: Fit, values: Array | Logs) -> tuple[Array, Array]:
         assert self.interval is not None
-        variance = fit.index_variance() if self.p is None else fit.quantile_variance(self.p)
+        with within("interval"):
+            variance = fit.index_variance() if self.p is None else fit.quantile_variance(self.p)
         half_width = NormalDist().inv_cdf((1 + self.interval) / 2) * np.sqrt(variance)
         if isinstance(values, Logs):
             return plain(Logs(values.array - half_width)), plain(Logs(values.array + half_width))
         return values - half_width, values + half_width
 
-    def _choose(self, path: Path) -> Choice | None:
-        if self.select is None:
-            return None
-        rule, rule_parameters = self.select
-        k, levels = np.floor(rule.choose(path, rule_parameters)), path.fit.sample.levels
+    def _choose(self, fit: Fit, values: Array | Logs) -> Choice:
+        assert self.select is not None
+        (rule, rule_parameters), levels = self.select, fit.sample.levels
+        path = Path(fit, self.p if self.target == "quantile" else None, lambda: plain(values))
+        with within("select"):
+            k = np.floor(rule.choose(path, rule_parameters))
         return Choice(np.where(np.isnan(k), -1, levels.nearest(k)), (k < levels.k[0]) | (k > levels.top))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,15 +11,37 @@ from simstudy.core.errors import InputError
 from simstudy.estimators.sample import Sample
 from simstudy.numerics import Array
 from simstudy.numerics.arrays import box_cox, exp, log, log1p
-from simstudy.numerics.jit import kernel
+from simstudy.numerics.ratios import Ratios
 
 TAIL_TARGETS = ("quantile", "tail_probability", "expected_shortfall", "stop_loss_premium")
 
 
-class Logs(NamedTuple):
+class Logs:
     """Estimates given by their logs, which is faster and cannot overflow."""
 
-    array: Array
+    def __init__(self, array: Array) -> None:
+        self.array = array
+
+    def relative_to(self, log_truth: float) -> Ratios:
+        return Ratios(self.array, self.array, np.zeros((1, self.array.shape[1])), log_truth)
+
+
+class Extrapolated(Logs):
+    """The logs start + index reach. The sum is not stored unless it is asked for."""
+
+    def __init__(self, start: Array, index: Array, reach: Array) -> None:
+        self._terms = start, index, reach if reach.ndim == 2 else reach[None, :]
+
+    @cached_property
+    def array(self) -> Array:  # type: ignore[override]
+        start, index, reach = self._terms
+        with np.errstate(all="ignore"):
+            logs = index * reach
+            logs += start
+        return logs
+
+    def relative_to(self, log_truth: float) -> Ratios:
+        return Ratios(*self._terms, log_truth)
 
 
 def plain(values: Array | Logs) -> Array:
@@ -80,12 +102,10 @@ class ParetoTail(Tail):
 
     def log_reach(self, p: float) -> Array:
         """ln c"""
-        return self.sample.levels.log_fraction - np.log(p)
+        return self.sample.levels.log_reach(p)
 
     def quantile(self, p: float) -> Logs:
-        out = np.empty(self.index.shape)
-        _weissman(self.sample.log_threshold, self.index, self.log_reach(p), out)
-        return Logs(out)
+        return Extrapolated(self.sample.log_threshold, self.index, self.log_reach(p))
 
     def quantile_variance(self, p: float) -> Array:
         return self.index_variance() * self.log_reach(p) ** 2 + self.index**2 / self.sample.k
@@ -100,13 +120,6 @@ class ParetoTail(Tail):
 
     def mean_excess(self, p: float) -> Array:
         return plain(self.quantile(p)) * only_where(self.index > 0, self.index / (1 - self.index))
-
-
-@kernel
-def _weissman(log_threshold: Array, index: Array, log_reach: Array, out: Array) -> None:
-    for row in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            out[row, j] = log_threshold[row, j] + index[row, j] * log_reach[j]
 
 
 class GpdTail(Tail):

@@ -29,6 +29,7 @@ class Levels:
         self.k: Integers = np.asarray(k, dtype=np.int64)
         self.top = int(self.k[-1])
         self._consecutive = self.top - self.k[0] + 1 == len(self.k)
+        self._reaches: dict[float, Array] = {}
 
     @classmethod
     def read(cls, spec: Any, n: int) -> "Levels":
@@ -66,9 +67,20 @@ class Levels:
         return np.searchsorted((self.k[1:] + self.k[:-1]) / 2, k)
 
     @cached_property
+    def all(self) -> "Levels":
+        """Every level up to the top one."""
+        return Levels(self.n, np.arange(1, self.top + 1))
+
+    @cached_property
     def log_fraction(self) -> Array:
         """ln((k + 1) / (n + 1)), from the expected exceedance probability of the threshold."""
         return np.log((self.k + 1) / (self.n + 1))
+
+    def log_reach(self, p: float) -> Array:
+        """ln((k + 1) / ((n + 1) p)): how far the quantile at p lies beyond the threshold."""
+        if p not in self._reaches:
+            self._reaches[p] = self.log_fraction - np.log(p)
+        return self._reaches[p]
 
     @cached_property
     def log_n_over_k(self) -> Array:

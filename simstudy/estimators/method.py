@@ -25,7 +25,8 @@ class Method(Definition):
     adapter: adapters.Adapter | None
 
     def fit(self, sample: Sample, parameters: Mapping[str, Any]) -> Fit:
-        key = (self, repr(parameters))
+        """Entries that differ only in target or options share one fit."""
+        key = (self, repr(parameters)) if self.adapter else (self, *parameters.values())
         if key not in sample.memo:
             sample.memo[key] = (self.adapter or self.function)(sample, **as_arguments(parameters))
         return sample.memo[key]

@@ -71,6 +71,15 @@ class Sample:
         return out
 
     @cached_property
+    def relative_logs(self) -> Array:
+        """ln x_j up to a constant per sample, chosen so that differences are accurate."""
+        if self._draw.log_scale is not None:
+            return self._draw.array
+        logs = np.zeros((self.rows, self.depth))
+        np.cumsum(-self.log_gaps, axis=1, out=logs[:, 1:])
+        return logs
+
+    @cached_property
     def positives(self) -> Integers:
         """How many values of each row are positive. Needs the whole sample."""
         array, log_scale = self._draw

@@ -1,5 +1,7 @@
 """Estimates of rho and beta in A(t) = gamma beta t^rho, which the reduced-bias methods share."""
 
+import math
+from functools import lru_cache
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ from simstudy.distributions import truth
 from simstudy.estimators import sums
 from simstudy.estimators.sample import Sample, shared
 from simstudy.numerics import Array, Integers, scalar
-from simstudy.numerics.arrays import log1p
+from simstudy.numerics.arrays import exp
 from simstudy.numerics.jit import kernel
 
 Tau = Annotated[float, Number("tunes the estimator of rho: 0 if rho >= -1, else 1", at_least=-50, at_most=50)]
@@ -40,14 +42,23 @@ def rho_from_moments(moments: Array, tau: float, rho_sign: str) -> Array:
 
     T = (M1^tau - (M2/2)^(tau/2)) / ((M2/2)^(tau/2) - (M3/6)^(tau/3)), with logs for tau = 0.
     """
-    m1, m2, m3 = moments
-    # Logs relative to the middle term, so that the data's scale and tau cannot overflow.
-    first, third = np.log(2 * m1**2 / m2) / 2, np.log(m3 / 6 / (m2 / 2) ** 1.5) / 3
-    statistic = -np.expm1(tau * first) / np.expm1(tau * third) if tau else -first / third
-    signed = 3 * (statistic - 1) / (statistic - 3)
-    return -np.abs(signed) if rho_sign == "abs" else np.minimum(signed, 0)
+    out = np.empty(moments.shape[1:])
+    _rho(moments.reshape(3, -1), tau, rho_sign == "abs", out.reshape(-1))
+    return out
 
 
+@kernel
+def _rho(moments: Array, tau: float, by_abs: bool, out: Array) -> None:
+    for i in range(out.size):
+        # Logs relative to the middle term, so that neither the data's scale nor tau can overflow.
+        middle = math.sqrt(moments[1, i] / 2)
+        first, third = math.log(moments[0, i] / middle), math.log(moments[2, i] / (6 * middle**3)) / 3
+        statistic = -math.expm1(tau * first) / math.expm1(tau * third) if tau else -first / third
+        signed = 3 * (statistic - 1) / (statistic - 3)
+        out[i] = (-signed if by_abs else 0.0) if signed > 0 else signed
+
+
+@shared
 def high_level(sample: Sample, k1: int | None) -> Integers:
     """k1 for each sample: by default floor(m^0.995), where m counts its positive values."""
     if k1 is None:
@@ -64,7 +75,7 @@ def at_own_level(path: Array, k: Integers) -> Array:
 
 def rho_at(sample: Sample, k1: Integers, tau: float, rho_sign: str) -> Array:
     """The estimate of rho at each sample's own level; NaN where it is 0, since nothing follows from that."""
-    rho = rho_from_moments(at_own_level(sums.log_power_sums(sample), k1) / k1, tau, rho_sign)
+    rho = rho_from_moments(sums.log_moments_at(sample, k1), tau, rho_sign)
     return np.where((rho < 0) & np.isfinite(rho), rho, np.nan)
 
 
@@ -102,9 +113,11 @@ def external(sample: Sample, settings: Settings) -> SecondOrder:
 class Regression(NamedTuple):
     """The log-spacings U_i against their bias weights u^-rho, u = i / (k + 1), as [sample, k - 1].
 
-    With d the mean of u^-rho and D(a) the mean of u^-a U_i (Gomes and Martins, 2002):
+    d is the mean of u^-rho and D(a) the mean of u^-a U_i (Gomes and Martins, 2002).
     """
 
+    powers: Array
+    """(n/k)^rho for k = 1..n"""
     weighted: Array
     """D(rho)"""
     slope: Array
@@ -116,57 +129,53 @@ def regression(sample: Sample, settings: Settings) -> Regression:
     return regress(sample, external_rho(sample, settings))
 
 
-@shared
-def _log_steps(sample: Sample) -> Array:
-    return log1p(1 / np.arange(1.0, sample.depth))
+@lru_cache(maxsize=1)
+def _log_n_over_k(n: int) -> Array:
+    return np.log(n / np.arange(1.0, n + 1))
 
 
 def regress(sample: Sample, rho: Array) -> Regression:
-    result = Regression(np.empty(sample.log_gaps.shape), np.empty(sample.log_gaps.shape))
-    _regress(sample.log_gaps, rho, _log_steps(sample), np.empty((4, sample.depth - 1)), *result)
+    n = sample.n
+    result = Regression(*(np.empty((sample.rows, width)) for width in (n, n - 1, n - 1)))
+    work = np.empty((3, n))
+    _regress(sample.log_gaps, sums.hill_path(sample), rho, sums.ranks(n - 1), _log_n_over_k(n), work, *result)
     return result
 
 
 @kernel
-def _regress(gaps: Array, rho: Array, log_steps: Array, work: Array, weighted: Array, slope: Array) -> None:
-    # From k - 1 to k every weight shrinks by (k / (k + 1))^-rho. No weight exceeds 1, whatever rho is.
-    shrink, weights, plain, twice = work[0], work[1], work[2], work[3]
+def _regress(
+    gaps: Array,
+    hill: Array,
+    rho: Array,
+    k: Array,
+    logs: Array,
+    sums: Array,
+    powers: Array,
+    weighted: Array,
+    slope: Array,
+) -> None:
     for row in range(gaps.shape[0]):
-        power, once = rho[row], weighted[row]
-        for j in range(gaps.shape[1]):
-            shrink[j] = scalar.exp(power * log_steps[j])
-        w = s0 = s1 = s2 = 0.0
-        for j in range(gaps.shape[1]):
-            r, spacing = shrink[j], (j + 1.0) * gaps[row, j]
-            weights[j] = w = scalar.fma(r, w, r)
-            plain[j] = s0 = s0 + spacing
-            once[j] = s1 = scalar.fma(r, s1, r * spacing)
-            twice[j] = s2 = scalar.fma(r * r, s2, r * r * spacing)
-        for j in range(gaps.shape[1]):
-            k = j + 1.0
-            slope[row, j] = (weights[j] * plain[j] - k * once[j]) / (weights[j] * once[j] - k * twice[j])
-        for j in range(gaps.shape[1]):
-            once[j] /= j + 1.0
+        own, power = rho[row], powers[row]
+        for j in range(logs.size):
+            sums[0, j], power[j] = scalar.split_exp(own * logs[j])
+        for j in range(logs.size):
+            power[j] = sums[0, j] * (1 + scalar.small_expm1(power[j]))  # at most 1: a huge rho cannot overflow
+        weights = once = twice = 0.0
+        for j in range(k.size):
+            term = power[j] * (k[j] * gaps[row, j])
+            sums[0, j] = weights = weights + power[j]
+            sums[1, j] = once = once + term
+            sums[2, j] = twice = twice + term * power[j]
+        for j in range(k.size):
+            # It can underflow, at small k. Those levels get no estimate rather than an inexact one.
+            top = power[j + 1] if power[j] > 1e-140 else np.nan
+            weights, once, twice = sums[0, j], sums[1, j], sums[2, j]
+            weighted[row, j] = once / (k[j] * top)
+            slope[row, j] = k[j] * top * (weights * hill[row, j] - once) / (weights * once - k[j] * twice)
         slope[row, 0] = np.nan  # 0/0: one point has no slope
 
 
-@kernel
-def _powers(factor: Array, rho: Array, logs: Array, out: Array) -> None:
-    for row in range(out.shape[0]):
-        scale, power = factor[row], rho[row]
-        for j in range(out.shape[1]):
-            out[row, j] = scale * scalar.exp(power * logs[j])
-
-
-def powers(factor: Array, rho: Array, logs: Array) -> Array:
-    """factor t^rho as [sample, level], from ln t at each level."""
-    out = np.empty((len(rho), len(logs)))
-    _powers(factor, rho, logs, out)
-    return out
-
-
-@shared
 def relative_bias(sample: Sample, settings: Settings) -> Array:
-    """beta (n/k)^rho"""
+    """beta (n/k)^rho at the sample's levels."""
     rho, beta = external(sample, settings)
-    return powers(beta, rho, sample.levels.log_n_over_k)
+    return beta[:, None] * exp(rho[:, None] * sample.levels.log_n_over_k)

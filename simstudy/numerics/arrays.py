@@ -14,14 +14,23 @@ def _exp(x: Array, factor: float, out: Array) -> None:
 
 
 @kernel
-def _expm1(x: Array, factor: float, scale: float, out: Array) -> None:
-    for i in range(x.size):
-        out[i] = scale * scalar.expm1(factor * x[i])
+def _expm1(x: Array, factor: float, scale: float, powers: Array, out: Array) -> None:
+    for start in range(0, x.size, powers.size):
+        part, result = x[start : start + powers.size], out[start:]
+        for i in range(part.size):
+            powers[i], result[i] = scalar.split_exp(factor * part[i])
+        for i in range(part.size):
+            result[i] = scale * scalar.joined_expm1(powers[i], result[i])
 
 
 @kernel
 def _log(x: Array, scale: float, out: Array) -> None:
     for i in range(x.size):
+        out[i] = scale * scalar.log_normal(x[i])
+    unusual = 0
+    for i in range(x.size):
+        unusual += not ((x[i] >= scalar.SMALLEST_NORMAL) & (x[i] < np.inf))
+    for i in range(x.size if unusual else 0):  # the checks double the cost, so they run only when needed
         out[i] = scale * scalar.log(x[i])
 
 
@@ -46,7 +55,7 @@ def exp(x: ArrayLike, factor: float = 1.0) -> Array:
 def expm1(x: ArrayLike, factor: float = 1.0, scale: float = 1.0) -> Array:
     """scale (e^(factor x) - 1)"""
     flat, out = _flat(x)
-    _expm1(flat, float(factor), float(scale), out.reshape(-1))
+    _expm1(flat, float(factor), float(scale), np.empty(512), out.reshape(-1))
     return out
 
 

@@ -1,7 +1,7 @@
 """exp and log for use inside kernels.
 
 The C library's versions are calls, which keep a loop from using vector instructions. These are
-branch-free polynomials, good to about 2 units in the last place.
+branch-free polynomials, good to a few units in the last place of the result or of the argument.
 """
 
 import math
@@ -13,7 +13,8 @@ from numba.extending import intrinsic
 
 from simstudy.numerics.jit import inline
 
-_LN2, _LN2_REST = 0.6931471805599453, 2.3190468138462996e-17
+SMALLEST_NORMAL = 2.0**-1022
+_LN2 = math.log(2)
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _TWO_52, _TWO_52_BITS = 2.0**52, 0x4330000000000000
 _MANTISSA = (1 << 52) - 1
@@ -46,15 +47,23 @@ def _from_bits(context: Any, x: Any) -> Any:
 
 
 @inline
-def _exp_parts(x: float) -> tuple[float, float]:
-    """(h, q) with e^x = 2 h (1 + q), where h is a power of two."""
+def split_exp(x: float) -> tuple[float, float]:
+    """(h, r) with e^x = h e^r, where r is small and h is a power of two: 0 or inf at the ends of the range.
+
+    The hottest loops do this step and `small_expm1` in separate passes: the processor overlaps more
+    iterations of two short loops than of one long one.
+    """
     x = 710.0 if x > 710.0 else x
-    x = -708.5 if x < -708.5 else x  # makes h zero
+    x = -709.0 if x < -709.0 else x
     # Adding 1.5 * 2^52 rounds to a whole number and leaves it in the low bits.
-    rounder = 1.5 * _TWO_52 + 1022.0
+    rounder = 1.5 * _TWO_52 + 1023.0
     shifted = fma(x, 1.0 / _LN2, rounder)
     power = shifted - rounder
-    r = fma(power, -_LN2_REST, fma(power, -_LN2, x))
+    return _from_bits(_bits(shifted) << 52), fma(power, -_LN2, x)
+
+
+@inline
+def small_expm1(r: float) -> float:
     # Chebyshev fit of (e^r - 1 - r) / r^2 on |r| <= ln(2)/2, in Estrin's order for short dependency chains.
     r2 = r * r
     r4 = r2 * r2
@@ -65,27 +74,25 @@ def _exp_parts(x: float) -> tuple[float, float]:
         fma(0.00019841269863053618, r, 0.0013888888917213717),
     )
     high = fma(2.510038549551032e-08, r, 2.7620088445409746e-07)
-    return _from_bits(_bits(shifted) << 52), fma(fma(fma(high, r4, middle), r4, low), r2, r)
+    return fma(fma(fma(high, r4, middle), r4, low), r2, r)
 
 
 @inline
 def exp(x: float) -> float:
-    """e^x; results below 4e-308 are zero."""
-    half, q = _exp_parts(x)
-    return 2.0 * fma(half, q, half)
+    """e^x; 0 below 2e-308 and inf above 1.2e308."""
+    power, r = split_exp(x)
+    return power * (1.0 + small_expm1(r))
 
 
 @inline
 def expm1(x: float) -> float:
-    half, q = _exp_parts(x)
-    return 2.0 * fma(half, q, half - 0.5)
+    power, r = split_exp(x)
+    return joined_expm1(power, r)
 
 
 @inline
-def exprel(x: float) -> float:
-    """(e^x - 1) / x, which is 1 at 0."""
-    ratio = expm1(x) / x
-    return 1.0 if abs(x) < 1e-20 else ratio
+def joined_expm1(power: float, r: float) -> float:
+    return math.inf if power == math.inf else fma(power, small_expm1(r), power - 1.0)
 
 
 @inline
@@ -105,7 +112,7 @@ def log_normal(x: float) -> float:
 
 @inline
 def log(x: float) -> float:
-    tiny = x < 1e-300
+    tiny = x < SMALLEST_NORMAL
     result = log_normal(x * _TWO_52 if tiny else x) - (52.0 * _LN2 if tiny else 0.0)
     special = -math.inf if x == 0.0 else (x if x > 0.0 else math.nan)
     return result if (x > 0.0) & (x < math.inf) else special

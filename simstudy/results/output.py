@@ -35,9 +35,10 @@ _LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "joblib", "hydra-core")
 def writing(folder: Path, plan: Plan, overwrite: bool) -> Iterator["Output"]:
     """Claim `folder` for one run."""
     ours = (folder / STATE / "lock").exists() or _has_our_manifest(folder)
-    if not ours and (taken := [name for name in (*FILES, STATE, REPORT, REPLACED) if (folder / name).exists()]):
-        if taken != [STATE] or any((folder / STATE).iterdir()):
-            raise InputError(f"{folder} holds a {taken[0]} that simstudy did not write; choose another folder")
+    taken = [name for name in FILES if (folder / name).exists()]
+    taken += [name for name in (STATE, REPORT, REPLACED) if any((folder / name).glob("*"))]
+    if taken and not ours:
+        raise InputError(f"{folder} holds a {taken[0]} that simstudy did not write; choose another folder")
     try:
         (folder / STATE).mkdir(parents=True, exist_ok=True)
         lock = filelock.FileLock(folder / STATE / "lock")
@@ -50,7 +51,7 @@ def writing(folder: Path, plan: Plan, overwrite: bool) -> Iterator["Output"]:
         yield Output(folder, plan, overwrite)
     except OSError as error:
         raise RunError(
-            f"cannot write to {folder}: {error.strerror or error}. Saved work is kept; make room and run the same command."
+            f"cannot write to {folder}: {error.strerror or error}. Saved work is kept; make room and run again."
         ) from error
     finally:
         lock.release()

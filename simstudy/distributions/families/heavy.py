@@ -57,9 +57,9 @@ def burr(
     power = -index / second_order
 
     def log_quantile(level: Level) -> Array:
-        # (p^rho - 1)^power, with p^rho taken out so that it cannot overflow.
-        logs = log(expm1(level.t, factor=second_order, scale=-1), scale=power)
-        logs += index * level.t
+        logs = log(expm1(level.t, factor=-second_order), scale=power)
+        if logs.max(initial=0) == np.inf:  # p^rho overflowed, so the 1 beside it is nothing
+            return np.where(logs == np.inf, index * level.t, logs)
         return logs
 
     return Law(

@@ -91,10 +91,10 @@ def egpd(
     """
     shape = _second_order(sample, rho, tau, k1)
     strict = np.maximum(sample.exceedances - 1, 0)
-    hill = np.take_along_axis(sums.hill_path(sample, sample.levels.top), strict, axis=1)
+    hill = np.take_along_axis(sums.hill_path(sample), strict, axis=1)
     pilot = hill
     if rho_scale == "log_spacings_ml":
-        weighted, slope = so.regress(sample, shape)
+        _, weighted, slope = so.regress(sample, shape)
         pilot = hill - np.take_along_axis(weighted * slope, strict, axis=1)
     power = only_where(pilot > 0, shape[:, None] / pilot)
 

@@ -22,7 +22,7 @@ def gpd_moments(sample: Sample) -> GpdTail:
     # An exact power of two near the data's size keeps the squares in range.
     unit = np.ldexp(1.0, np.frexp(np.abs(sample.values[:, :2]).max(axis=1, keepdims=True))[1] - 1)
     means = sums.mean_excess(sample.gaps / unit, levels.top)
-    mean, spread = levels.pick(means), levels.pick(sums.spread(means))
+    mean, spread = levels.pick(means), levels.pick(sums.spread(means, levels.top))
     index = (1 - mean**2 * (sample.k - 1) / spread) / 2
     return GpdTail(sample, index, lambda: unit * mean * (1 - index), _MOMENTS)
 

@@ -14,10 +14,11 @@ from simstudy.core.errors import InputError
 from simstudy.core.parameters import Choice
 from simstudy.estimators import second_order as so
 from simstudy.estimators import sums
-from simstudy.estimators.fits import Fit, Logs, ParetoTail
+from simstudy.estimators.fits import Extrapolated, Fit, Logs, ParetoTail
 from simstudy.estimators.method import estimator
 from simstudy.estimators.sample import Sample, shared
-from simstudy.numerics import Array, scalar
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import exp
 from simstudy.numerics.jit import kernel
 
 Extrapolation = Annotated[str, Choice("the quantile's form: (1.2) or (4.1)", ("weissman", "second_order"))]
@@ -48,8 +49,8 @@ def log_spacings_ml(
     settings = so.Settings(tau, k1, rho_sign, rho, beta)
     shape = so.external_rho(sample, settings)[:, None]
     theory = Theory(lambda gamma: (gamma * (1 - shape) / shape) ** 2)
-    bias = _local_bias if beta is None else _external_bias
-    return _tail(sample, _ml(sample, settings), theory, settings, extrapolation, bias)
+    reach = _local_reach if beta is None else _external_reach
+    return _tail(sample, _ml(sample, settings), theory, settings, extrapolation, reach)
 
 
 @estimator(**ABOUT)
@@ -67,7 +68,7 @@ def log_spacings_external(
     M-bar = H - beta (n/k)^rho D_k
     """
     settings = so.Settings(tau, k1, rho_sign, rho, beta)
-    return _tail(sample, _external(sample, settings), SAME_VARIANCE_AS_HILL, settings, extrapolation, _external_bias)
+    return _tail(sample, _external(sample, settings), SAME_VARIANCE_AS_HILL, settings, extrapolation, _external_reach)
 
 
 @estimator(**ABOUT)
@@ -87,77 +88,66 @@ def log_spacings_optimal(
     k0 is rounded down and kept among the levels with a positive threshold.
     """
     settings = so.Settings(tau, k1, rho_sign, rho, beta)
-    return _tail(sample, _optimal(sample, settings), SAME_VARIANCE_AS_HILL, settings, extrapolation, _external_bias)
+    return _tail(sample, _optimal(sample, settings), SAME_VARIANCE_AS_HILL, settings, extrapolation, _external_reach)
 
 
 @shared
 def _ml(sample: Sample, settings: so.Settings) -> Array:
-    return _corrected(sample, _local_bias(sample, settings), _weighted(sample, settings))
+    fit = so.regression(sample, settings)
+    return _corrected(sample, np.ones(sample.rows), fit.slope, fit.weighted)
 
 
 @shared
 def _external(sample: Sample, settings: so.Settings) -> Array:
-    return _corrected(sample, so.relative_bias(sample, settings), _weighted(sample, settings))
+    fit = so.regression(sample, settings)
+    return _corrected(sample, so.external(sample, settings).beta, fit.powers, fit.weighted)
 
 
 @shared
 def _optimal(sample: Sample, settings: so.Settings) -> Array:
-    rho, beta = so.external(sample, settings)
+    fit, (rho, beta) = so.regression(sample, settings), so.external(sample, settings)
     k0 = np.exp((np.log((1 - 2 * rho) / (-2 * rho * beta**2)) - 2 * rho * np.log(sample.n)) / (1 - 2 * rho))
     k0 = np.fmax(np.fmin(k0, sample.positives - 1), 1).astype(np.int64)
-    at_k0 = so.at_own_level(so.regression(sample, settings).weighted, k0)
-    index = so.relative_bias(sample, settings) * -at_k0[:, None]
-    index += sums.mean_log_excess(sample)
-    return index
+    return _corrected(sample, beta * so.at_own_level(fit.weighted, k0), fit.powers, None)
 
 
-def _corrected(sample: Sample, bias: Array, weighted: Array) -> Array:
-    index = bias * weighted
-    return np.subtract(sums.mean_log_excess(sample), index, out=index)
+def _corrected(sample: Sample, per_sample: Array, first: Array, second: Array | None) -> Array:
+    """H less the product of a factor per sample and one or two factors per level."""
+    out = np.empty((sample.rows, sample.levels.top))
+    _subtract(sums.hill_path(sample), per_sample, first, second, out)
+    return sample.levels.pick(out)
 
 
-@shared
-def _weighted(sample: Sample, settings: so.Settings) -> Array:
-    return sample.levels.pick(so.regression(sample, settings).weighted)
+@kernel
+def _subtract(hill: Array, per_sample: Array, first: Array, second: Array | None, out: Array) -> None:
+    for row in range(out.shape[0]):
+        factor = per_sample[row]
+        for j in range(out.shape[1]):
+            bias = factor * first[row, j]
+            out[row, j] = hill[row, j] - (bias if second is None else bias * second[row, j])
 
 
-@shared
-def _local_bias(sample: Sample, settings: so.Settings) -> Array:
-    return sample.levels.pick(so.regression(sample, settings).slope)
+Reach = Callable[[Sample, so.Settings, float], Array]
 
 
-@shared
-def _external_bias(sample: Sample, settings: so.Settings) -> Array:
-    rho, beta = so.external(sample, settings)
-    return so.powers(beta, rho, -sample.levels.log_fraction)
-
-
-Bias = Callable[[Sample, so.Settings], Array]
-
-
-def _tail(
-    sample: Sample, index: Array, theory: Theory, settings: so.Settings, extrapolation: str, bias: Bias
-) -> ParetoTail:
-    if extrapolation == "weissman":
+def _tail(sample: Sample, index: Array, theory: Theory, settings: so.Settings, form: str, reach: Reach) -> ParetoTail:
+    if form == "weissman":
         return ParetoTail(sample, index, theory)
-    return SecondOrderTail(sample, index, theory, settings, bias)
+    return SecondOrderTail(sample, index, theory, lambda p: reach(sample, settings, p))
 
 
 class SecondOrderTail(ParetoTail):
-    """Equation (4.1): Weissman's quantile times exp(gamma b (c^rho - 1) / rho).
+    """Equation (4.1): ln(quantile) = ln x_(k+1) + gamma (ln c + b (c^rho - 1) / rho).
 
     Here c = (k + 1) / ((n + 1) p) and b = beta ((n + 1) / (k + 1))^rho.
     """
 
-    def __init__(self, sample: Sample, index: Array, theory: Theory, settings: so.Settings, bias: Bias) -> None:
+    def __init__(self, sample: Sample, index: Array, theory: Theory, reach: Callable[[float], Array]) -> None:
         super().__init__(sample, index, theory)
-        self._settings, self._bias = settings, bias
+        self._reach = reach
 
     def quantile(self, p: float) -> Logs:
-        sample, out = self.sample, np.empty(self.index.shape)
-        bias, growth = self._bias(sample, self._settings), _growth(sample, self._settings, p)
-        _extrapolate(sample.log_threshold, self.index, self.log_reach(p), bias, growth, out)
-        return Logs(out)
+        return Extrapolated(self.sample.log_threshold, self.index, self._reach(p))
 
     def log_survival(self, x: Array) -> Array:
         raise InputError("extrapolation: second_order gives the quantile only")
@@ -166,26 +156,34 @@ class SecondOrderTail(ParetoTail):
         raise InputError("extrapolation: second_order gives the quantile only")
 
 
+def _local_reach(sample: Sample, settings: so.Settings, p: float) -> Array:
+    return _reach(sample, settings, p, None)
+
+
 @shared
-def _growth(sample: Sample, settings: so.Settings, p: float) -> Array:
-    out = np.empty((sample.rows, len(sample.k)))
-    _box_cox(so.external_rho(sample, settings), sample.levels.log_fraction - np.log(p), out)
-    return out
+def _external_reach(sample: Sample, settings: so.Settings, p: float) -> Array:
+    return _reach(sample, settings, p, so.external(sample, settings).beta)
+
+
+def _reach(sample: Sample, settings: so.Settings, p: float, beta: Array | None) -> Array:
+    """ln c + b (c^rho - 1) / rho, with b from one beta or else estimated at each k."""
+    levels, fit, out = sample.levels, so.regression(sample, settings), np.empty((sample.rows, sample.levels.top))
+    _fill_reach(so.external_rho(sample, settings), beta, fit.powers, fit.slope, levels.all.log_reach(p), p, out)
+    return levels.pick(out)
 
 
 @kernel
-def _box_cox(rho: Array, log_reach: Array, out: Array) -> None:
+def _fill_reach(
+    rho: Array, beta: Array | None, powers: Array, slope: Array, log_c: Array, p: float, out: Array
+) -> None:
+    n = powers.shape[1]
     for row in range(out.shape[0]):
-        power, inverse = rho[row], 1 / rho[row]
+        # t = ((n + 1) / (k + 1))^rho is `shift` times a known power, and c^rho = p^-rho / t.
+        shift, at_p, inverse = ((n + 1) / n) ** rho[row], p ** -rho[row], 1 / rho[row]
         for j in range(out.shape[1]):
-            out[row, j] = scalar.expm1(power * log_reach[j]) * inverse
-
-
-@kernel
-def _extrapolate(log_threshold: Array, index: Array, log_reach: Array, bias: Array, growth: Array, out: Array) -> None:
-    for row in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            out[row, j] = log_threshold[row, j] + index[row, j] * (log_reach[j] + bias[row, j] * growth[row, j])
+            t = shift * powers[row, j + 1]
+            b_over_t = slope[row, j] / t if beta is None else beta[row]
+            out[row, j] = log_c[j] + b_over_t * (at_p - t) * inverse
 
 
 class SecondOrderPaths(Fit):
@@ -201,9 +199,8 @@ class SecondOrderPaths(Fit):
 
     @property
     def beta(self) -> Array:
-        rho = so.external_rho(self.sample, self._settings)
-        scaling = so.powers(np.ones_like(rho), rho, self.sample.levels.log_fraction)
-        return _local_bias(self.sample, self._settings) * scaling
+        levels, rho = self.sample.levels, so.external_rho(self.sample, self._settings)
+        return levels.pick(so.regression(self.sample, self._settings).slope) * exp(rho[:, None] * levels.log_fraction)
 
 
 @estimator(**{**ABOUT, "citation": "Fraga Alves, Gomes and de Haan (2003); Gomes and Martins (2002)"})
@@ -212,7 +209,8 @@ def second_order(
 ) -> SecondOrderPaths:
     """rho and beta over k, equations (2.4) and (2.6).
 
-        rho_k = -|3 (T_k - 1) / (T_k - 3)|,    beta_k = ((k + 1) / (n + 1))^rho (d D(0) - D(rho)) / (d D(rho) - D(2 rho))
+        rho_k = -|3 (T_k - 1) / (T_k - 3)|
+        beta_k = ((k + 1) / (n + 1))^rho (d D(0) - D(rho)) / (d D(rho) - D(2 rho))
 
     The path of beta uses the one rho from level k1, or the known one.
     """

@@ -22,18 +22,18 @@ def moment(sample: Sample) -> GpdTail:
 
     The scale is x_(k+1) M1 (1 - min(gamma, 0)), and the quantile extrapolates by k / (np).
     """
-    m1 = sums.hill_path(sample, sample.levels.top)
-    index = sums.spread(m1)
-    _moment(m1, index)
+    m1 = sums.hill_path(sample)
+    index = sums.spread(m1, sample.levels.top)
+    _moment(m1, sums.ranks(sample.levels.top), index)
     return _with_moment_scale(sample, sample.levels.pick(index), MOMENT)
 
 
 @kernel
-def _moment(m1: Array, out: Array) -> None:
+def _moment(m1: Array, k: Array, out: Array) -> None:
     for row in range(out.shape[0]):
         for j in range(out.shape[1]):
             mean, spread = m1[row, j], out[row, j]  # spread = k (M2 - M1^2)
-            out[row, j] = mean + 0.5 - 0.5 * (j + 1.0) * mean * mean / spread
+            out[row, j] = mean + 0.5 - 0.5 * k[j] * mean * mean / spread
 
 
 def _with_moment_scale(sample: Sample, index: Array, theory: Theory) -> GpdTail:
@@ -84,7 +84,7 @@ def generalized_hill(sample: Sample) -> GpdTail:
     with H_j Hill's estimator. It does not exist at k = n - 1. Scale and quantile are as for `moment`.
     """
     top = min(sample.levels.top, sample.n - 2)
-    hill = sums.hill_path(sample, top + 1)
+    hill = sums.hill_path(sample)[:, : top + 1]
     index = np.full((sample.rows, sample.levels.top), np.nan)
     index[:, :top] = sums.mean_excess(sample.log_gaps[:, 1 : top + 1] + log(hill[:, :-1] / hill[:, 1:]), top)
     return _with_moment_scale(sample, sample.levels.pick(index), Theory(_generalized_hill_variance))

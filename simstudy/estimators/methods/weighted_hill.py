@@ -42,7 +42,7 @@ def smoothed_hill(
     """
     levels = sample.levels
     totals = np.zeros((sample.rows, levels.top + 1))
-    np.cumsum(sums.hill_path(sample, levels.top), axis=1, out=totals[:, 1:])
+    np.cumsum(sums.hill_path(sample)[:, : levels.top], axis=1, out=totals[:, 1:])
     start = np.floor(levels.k / ratio).astype(np.int64)
     index = (levels.pick(totals, offset=1) - np.take(totals, start, axis=1)) / (levels.k - start)
     theory = Theory(

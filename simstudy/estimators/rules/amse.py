@@ -47,7 +47,7 @@ def plugin_amse(
     shape, scale = so.external(sample, so.Settings(tau, k1, rho_sign, rho, beta))
     hill_k = optimal_k(Constants(1.0, 1 / (1 - shape), "A", shape), sample.n, scale)
     pilot_k = np.fmax(np.fmin(hill_k, sample.positives - 1), 1).astype(np.int64)
-    gamma = so.at_own_level(sums.hill_path(sample, sample.n - 1), pilot_k)
+    gamma = so.at_own_level(sums.hill_path(sample), pilot_k)
     limit = _heavy_tail_constants(path.fit, gamma[:, None], shape[:, None])
     return optimal_k(limit, sample.n, (gamma * scale)[:, None])[:, -1]
 

@@ -24,7 +24,7 @@ def guillou_hall(path: Path, critical: Annotated[float, Number(above=0)] = 1.25)
     """
     sample = path.fit.sample
     m = np.arange(1.0, sample.n)
-    hill = sums.hill_path(sample, sample.n - 1)
+    hill = sums.hill_path(sample)
     trend = np.sqrt(3 / m**3) * (m * (m + 1) - 2 * np.cumsum(m * sums.log_spacings(sample), axis=1) / hill)
     squares = np.zeros((sample.rows, sample.n))
     np.cumsum(np.where(hill > 0, trend, 0) ** 2, axis=1, out=squares[:, 1:])  # tied maxima show no trend
@@ -53,7 +53,7 @@ def drees_kaufmann(
     """
     sample = path.fit.sample
     chosen = np.empty(sample.rows)
-    _drees_kaufmann(sums.hill_path(sample, sample.n - 1), sample.positives, rho, xi, chosen)
+    _drees_kaufmann(sums.hill_path(sample), sample.positives, rho, xi, chosen)
     return chosen
 
 
@@ -97,7 +97,7 @@ def minimum_distance(
     """
     sample = path.fit.sample
     chosen, top = np.empty(sample.rows), int(share * sample.n)
-    _minimum_distance(sample.values, sums.hill_path(sample, sample.n - 1), top, chosen)
+    _minimum_distance(sample.values, sums.hill_path(sample), top, chosen)
     return chosen
 
 
