@@ -39,12 +39,12 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 }
 
 
-def evaluate(value: object, n: int | None = None) -> float:
-    """The finite number that `value` stands for at sample size `n`."""
+def evaluate(value: object, n: int | None = None, **names: float) -> float:
+    """The finite number that `value` stands for at sample size `n`, with these other named values."""
     if isinstance(value, bool) or not isinstance(value, Real | str):
         raise InputError(f"expected a number, got {brief(value)}")
     try:
-        number = _from_text(value, n) if isinstance(value, str) else float(value)
+        number = _from_text(value, n, names) if isinstance(value, str) else float(value)
     except InputError:
         raise
     except (ArithmeticError, ValueError, TypeError):
@@ -54,7 +54,7 @@ def evaluate(value: object, n: int | None = None) -> float:
     return number
 
 
-def _from_text(text: str, n: int | None) -> float:
+def _from_text(text: str, n: int | None, names: dict[str, float]) -> float:
     if len(text) > MAX_LENGTH:
         raise InputError(f"an expression may have at most {MAX_LENGTH} characters")
     if re.fullmatch(r"\s*[-+]?\d+(,\d+)+\s*", text):
@@ -68,6 +68,8 @@ def _from_text(text: str, n: int | None) -> float:
         match node:
             case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
                 return float(number)
+            case ast.Name(id=name) if name in names:
+                return names[name]
             case ast.Name(id="n"):
                 if n is None:
                     raise InputError(f"{brief(text)} cannot depend on n here")

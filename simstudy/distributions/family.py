@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, TypeVar, overload
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class Family(Definition):
         if not (falling <= 0).all():
             raise InputError(f"the plug-in {self.name!r} must give the x with P(X > x) = p, which falls as p grows")
         assert gamma is not None
-        weibull = None if coefficient is None else WeibullTail(coefficient, bias=lambda x: x * np.nan)
+        weibull = None if coefficient is None else WeibullTail(coefficient)
         return Law(quantile, gamma, rho=rho, beta=beta, weibull=weibull)
 
 
@@ -61,10 +61,6 @@ FAMILIES: Registry[Family] = Registry(
 )
 
 
-@overload
-def distribution(function: F, /) -> F: ...
-@overload
-def distribution(**options: Any) -> Callable[[F], F]: ...
 def distribution(
     function: Any = None,
     /,

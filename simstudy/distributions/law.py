@@ -45,11 +45,10 @@ class Level:
 
 @dataclass(frozen=True)
 class WeibullTail:
-    """1 - F = exp(-H) with H^-1(x) = x^coefficient l(x); `bias` is b(x) = x l'(x) / l(x), of index `rho`."""
+    """The quantile is t^coefficient l(t) with t = -ln p, and t l'(t) / l(t) has index `rho`."""
 
     coefficient: float
     rho: float = -1.0
-    bias: Callable[[Array], Array] = np.zeros_like
 
 
 @dataclass(frozen=True)

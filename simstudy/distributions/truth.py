@@ -6,6 +6,7 @@ import numpy as np
 
 from simstudy.core.errors import NotApplicableError
 from simstudy.distributions.parent import Parent
+from simstudy.numerics import Array
 
 
 def second_order(parent: Parent) -> tuple[float | None, float | None]:
@@ -20,6 +21,18 @@ def second_order(parent: Parent) -> tuple[float | None, float | None]:
     if law.rho is not None and math.isclose(law.rho, -law.gamma) and law.beta is not None:
         return (None, None) if math.isclose(beta, -law.beta) else (law.rho, beta + law.beta)
     return (law.rho, law.beta) if law.rho is not None and law.rho > -law.gamma else (-law.gamma, beta)
+
+
+def weibull_bias(parent: Parent, t: Array) -> Array:
+    """b(t) = t l'(t) / l(t): the slope of the log-quantile against ln t, less the coefficient.
+
+    Its usual asymptotic forms, such as ln(t) / t, have a false zero at t = 1 that would attract every optimum.
+    """
+    if parent.law.weibull is None:
+        raise NotApplicableError("the distribution has no Weibull-type tail")
+    step = 1e-4
+    above, below = (parent.quantile(np.exp(-t * math.exp(side))) for side in (step, -step))
+    return np.log(np.where(below > 0, above / below, np.nan)) / (2 * step) - parent.law.weibull.coefficient
 
 
 def true_value(parent: Parent, target: str, p: float | None = None, x: float | None = None) -> float:

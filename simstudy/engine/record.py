@@ -78,8 +78,8 @@ class Record:
 
 def _merged(total: Array | None, part: Array) -> Array:
     if total is None:
-        return np.require(part, requirements="CW")
-    moments.merge(total, np.require(part, requirements="CW"))
+        return np.require(part, requirements=["C", "W"])
+    moments.merge(total, np.require(part, requirements=["C", "W"]))
     return total
 
 

@@ -14,6 +14,7 @@ from simstudy.engine import moments
 from simstudy.engine.medians import Search
 from simstudy.engine.simulate import Order, simulate
 from simstudy.engine.streams import Streams, batch_rows, depth_of
+from simstudy.estimators.adapters import Failure
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
 from simstudy.study import schema
@@ -35,7 +36,8 @@ def _thinned(scenario: Scenario) -> tuple[Scenario, float]:
 
 def check(study: Study) -> Study:
     """The study without the pairs that turn out not to apply."""
-    skipped, worked, raised = [], set(), {}
+    skipped, worked = [], set()
+    raised: dict[str, Failure] = {}
     for scenario in study.scenarios:
         streams, depth = Streams(_thinned(scenario)[0]), depth_of(scenario)
         with within(f"distributions.{scenario.distribution}"):

@@ -3,7 +3,7 @@
 import inspect
 import traceback
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from simstudy.estimators.sample import Sample
 from simstudy.numerics import Array
 
 FORMS = ("level", "path", "batch")
-TAILS = {"pareto": ParetoTail, "gpd": GpdTail}
+TAILS: dict[str, type[Fit]] = {"pareto": ParetoTail, "gpd": GpdTail}
 DIRECT_TARGETS = ("index", "weibull_coefficient", "rho", "beta", "quantile", "expected_shortfall")
 
 _PER_SAMPLE: dict[str, Callable[[Sample], Array]] = {
@@ -76,18 +76,32 @@ class _Arguments:
         self.per_level = {name: _PER_LEVEL[name](sample) for name in names if name in _PER_LEVEL}
         self.fixed = {**fixed, **({"n": sample.n} if "n" in names else {})}
 
-    def of(self, rows: int | slice, level: int | None = None) -> dict[str, Any]:
-        batch = isinstance(rows, slice)
+    def of(self, rows: int | slice) -> dict[str, Any]:
+        """For one sample or a batch, at all levels."""
         arguments = dict(self.fixed)
-        for name, array in self.per_sample.items():
-            arguments[name] = array[rows, None].copy() if batch and array.ndim == 1 else array[rows].copy()
-        for name, array in self.per_level.items():
-            arguments[name] = array[rows].copy() if level is None else array[rows, level]
+        for name, array in (self.per_sample | self.per_level).items():
+            as_column = isinstance(rows, slice) and array.ndim == 1
+            arguments[name] = array[rows, None].copy() if as_column else array[rows].copy()
         if "k" in self.names:
-            arguments["k"] = self.sample.k.copy() if level is None else int(self.sample.k[level])
+            arguments["k"] = self.sample.k.copy()
         if "rng" in self.names and not isinstance(rows, slice):
             arguments["rng"] = self.sample.generator(rows)
         return arguments
+
+    def by_level(self, row: int) -> Iterator[dict[str, Any]]:
+        """For one sample, at each level in turn."""
+        whole = self.of(row)
+        arrays = [name for name, array in self.per_sample.items() if array.ndim == 2]
+        paths = {name: whole[name] for name in self.per_level} | ({"k": whole["k"].tolist()} if "k" in whole else {})
+        for level in range(len(self.sample.k)):
+            arguments = whole.copy()
+            for name in arrays:
+                arguments[name] = whole[name].copy()
+            for name, path in paths.items():
+                arguments[name] = path[level]
+            if "rng" in whole:  # afresh, so that a level's result does not depend on the levels before it
+                arguments["rng"] = self.sample.generator(row)
+            yield arguments
 
 
 class Direct(Fit):
@@ -143,26 +157,33 @@ class Adapter:
         out = np.full((2 if self.tail == "gpd" else 1, sample.rows, len(sample.k)), np.nan)
         arguments = _Arguments(sample, self.supplied, parameters)
 
-        def call(rows: int | slice, level: int | None = None) -> BaseException | None:
-            place = out[:, rows] if level is None else out[:, rows, level]
+        def call(given: dict[str, Any], place: Array) -> BaseException | None:
             try:
-                place[...] = _checked(self.function(**arguments.of(rows, level)), place.shape)
+                place[...] = _checked(self.function(**given), place.shape)
             except (Exception, SystemExit) as error:
                 return error
             return None
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # the NaN that follows is counted instead
-            if self.form == "batch" and call(slice(None)) is None:
+            if self.form == "batch" and call(arguments.of(slice(None)), out) is None:
                 return out
             for row in range(sample.rows):
-                for level in range(len(sample.k)) if self.form == "level" else [None]:
-                    if error := call(slice(row, row + 1) if self.form == "batch" else row, level):
+                rows = slice(row, row + 1) if self.form == "batch" else row
+                calls = (
+                    zip(arguments.by_level(row), out[:, row].T, strict=True)
+                    if self.form == "level"
+                    else [(arguments.of(rows), out[:, rows])]
+                )
+                for given, place in calls:
+                    if error := call(given, place):
                         _note_failure(sample, self.name, row, error)
         return out
 
 
-def _checked(returned: Any, shape: tuple[int, ...]) -> Array:
+def _checked(returned: Any, shape: tuple[int, ...]) -> Array | float:
+    if isinstance(returned, float) and shape == (1,):
+        return returned
     if returned is None or np.iscomplexobj(returned):
         raise TypeError("the function must return real numbers; use NaN where no estimate exists")
     values = np.ma.filled(returned, np.nan) if np.ma.isMaskedArray(returned) else np.asarray(returned, dtype=float)

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar, overload
+from typing import Any, TypeVar
 
 from simstudy.core.parameters import as_arguments, declared_by
 from simstudy.core.registry import Definition, Registry
@@ -37,10 +37,6 @@ METHODS: Registry[Method] = Registry(
 )
 
 
-@overload
-def estimator(function: F, /) -> F: ...
-@overload
-def estimator(**options: Any) -> Callable[[F], F]: ...
 def estimator(
     function: Any = None,
     /,

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar, overload
+from typing import Any, NamedTuple, TypeVar
 
 from simstudy.core.parameters import as_arguments, declared_by
 from simstudy.core.registry import Definition, Registry
@@ -37,10 +37,6 @@ class Rule(Definition):
 RULES: Registry[Rule] = Registry("rule", "simstudy.estimators.rules", ("rule",))
 
 
-@overload
-def rule(function: F, /) -> F: ...
-@overload
-def rule(**options: Any) -> Callable[[F], F]: ...
 def rule(function: Any = None, /, *, name: str | None = None, citation: str = "", domain: str = "") -> Any:
     """Register a rule that returns one k for one sample, or None if it finds none.
 

@@ -72,7 +72,7 @@ def log1p(x: ArrayLike) -> Array:
     return out
 
 
-def box_cox(log_x: ArrayLike, power: ArrayLike) -> Array:
+def box_cox(log_x: Array | float, power: Array | float) -> Array:
     """(x^power - 1) / power from ln x; continuous through power = 0, where it is ln x."""
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         return np.where(np.abs(power) < 1e-100, log_x, expm1(np.multiply(power, log_x)) / power)

@@ -5,11 +5,13 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -32,13 +34,24 @@ def inline(function: F) -> F:
 def _compile(function: F, **options: Any) -> F:
     compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if folder := _cache_folder():
-        # Numba reads the setting when caching is switched on; other code's setting is put back.
+        # Numba reads the setting when a cache is made; other code's setting is put back.
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
-            compiled.enable_caching()
+            compiled._cache = _SharedCache(function)
         finally:
             numba.config.CACHE_DIR = previous
     return cast(F, compiled)
+
+
+class _SharedCache(FunctionCache):
+    """Numba's cache, made safe for several processes at once and for a full disk."""
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        from filelock import FileLock
+
+        # Unlocked, two processes can give one file name to different code, and a third then crashes.
+        with suppress(OSError), FileLock(Path(self.cache_path) / "lock"):
+            super().save_overload(signature, data)
 
 
 @cache

@@ -19,7 +19,7 @@ class Ratios(NamedTuple):
     def rows(self, count: int | None = None) -> Array:
         """The first rows; not finite where the log is not, or where the ratio overflows."""
         out = np.empty(self.start[:count].shape)
-        fill_ratios(*self, np.int64(0), np.empty(out.shape[1]), out)
+        fill_ratios(self.start, self.slope, self.reach, self.log_truth, 0, np.empty(out.shape[1]), out)
         return out
 
 

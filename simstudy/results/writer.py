@@ -30,7 +30,7 @@ def write_tables(jobs: Iterable[Job], folder: Path) -> list[Row]:
             for i, (estimator, record) in enumerate(zip(scenario.estimators, job.records, strict=True)):
                 heading = curves.heading(scenario, estimator, job.blocks * job.study.replications)
                 figures = curves.figures(estimator, record, job.study.medians)
-                over_k = {name: column[: len(k)] for name, column in figures.items()}
+                over_k: Row = {name: column[: len(k)] for name, column in figures.items()}
                 over_k |= {"k": k, "amse": curves.asymptotic_mse(scenario, estimator)}
                 for start in range(0, len(k), _ROW_GROUP):
                     pending.append(_curve_rows(heading | over_k, slice(start, start + _ROW_GROUP)))

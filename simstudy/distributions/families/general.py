@@ -38,7 +38,7 @@ def gev(gamma: Index) -> Law:
         # A shifted Frechet law: the shift adds a term of order -gamma to Frechet's term of order -1.
         beta = 1.0 * (gamma <= 1) + 0.5 * (gamma >= 1)
         return Law(quantile, gamma, rho=max(-gamma, -1.0), beta=beta, constant=1 / gamma)
-    tail = WeibullTail(1.0, bias=lambda x: np.exp(-x) * (1 + 1 / x) / 2) if gamma == 0 else None
+    tail = WeibullTail(1.0) if gamma == 0 else None
     return Law(quantile, gamma, rho=-1.0, weibull=tail)
 
 

@@ -13,7 +13,7 @@ from simstudy.numerics import Array
 from simstudy.numerics.arrays import exp, log, log1p
 
 LIGHT = "gamma = 0"
-_GAUSSIAN_TAIL = WeibullTail(0.5, bias=lambda x: np.log(x) / (4 * x))
+_GAUSSIAN_TAIL = WeibullTail(0.5)
 
 
 def _scale(scale: float | None, rate: float | None) -> float:
@@ -66,7 +66,7 @@ def gamma(shape: Positive, scale: OptionalPositive = None, rate: OptionalPositiv
         logarithmic=True,
         costly=True,
         rho=0.0,
-        weibull=WeibullTail(1.0, bias=lambda x: (1 - shape) * np.log(x) / x),
+        weibull=WeibullTail(1.0),
         scale=_scale(scale, rate),
         identity=(shape,),
     )
@@ -131,5 +131,5 @@ def d_class(alpha: Positive, beta: Annotated[float, Number(above=0, below=1)]) -
         log_t = log(level.t)
         return log_t / alpha + log1p(exp(log_t, factor=-beta))
 
-    tail = WeibullTail(1 / alpha, rho=-beta, bias=lambda x: -beta * x**-beta)
+    tail = WeibullTail(1 / alpha, rho=-beta)
     return Law(log_quantile, 0.0, logarithmic=True, rho=0.0, weibull=tail)

@@ -92,4 +92,4 @@ def erm_corrected(
     The estimate is the local maximum reached from model A's fit and b = 0. A free rho starts from -1 and
     stays between -5 and -0.1.
     """
-    return CorrectedTail(sample, *erm_likelihood.model_b(sample, None if rho == "free" else rho, b_max))
+    return CorrectedTail(sample, *erm_likelihood.model_b(sample, None if isinstance(rho, str) else rho, b_max))

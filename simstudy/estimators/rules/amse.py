@@ -60,9 +60,8 @@ def true_amse(path: Path) -> Array:
         raise InputError("true_amse needs a known distribution; on data use amse")
     law = sample.parent.law
     if type(fit) is weibull_tail.WeibullFit:
-        if law.weibull is None or sample.parent.loc:
-            raise NotApplicableError("the distribution's Weibull-tail bias is not known")
-        bias = law.weibull.bias(sample.levels.log_n_over_k)
+        bias = truth.weibull_bias(sample.parent, sample.levels.log_n_over_k)
+        assert law.weibull is not None
         curve = weibull_tail.amse(sample.levels, law.weibull.coefficient, bias, law.weibull.rho, path.p)
         return _least(fit, np.broadcast_to(curve, fit.index.shape))
     rho, beta = truth.second_order(sample.parent)

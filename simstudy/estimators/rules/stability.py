@@ -40,7 +40,7 @@ def reiss_thomas(
             ranks[order] = np.arange(len(k))
             criterion = np.empty(len(k))
             centred = estimates[order] - estimates[order[len(k) // 2]]
-            _mean_deviations(centred, ranks, k**beta + 0.0, np.zeros((len(k) + 1, 3)), criterion)
+            _mean_deviations(centred, ranks, np.power(k, beta, dtype=np.float64), np.zeros((len(k) + 1, 3)), criterion)
             chosen[row] = k[np.where(k >= start, criterion, np.inf).argmin()]
     return chosen
 
