@@ -1,0 +1,1 @@
+"""From tables of results to what people read: formatted tables, figures and one HTML page."""

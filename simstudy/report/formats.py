@@ -1,0 +1,148 @@
+"""Tables as text, Markdown, LaTeX and CSV. In every one, a label is only ever text."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+from rich.cells import cell_len
+
+from simstudy.report.tables import Cell, Table
+
+
+def _legend(tables: Sequence[Table], best: str, near_best: str, wild: str, plus_minus: str = "±") -> str:
+    cells = [cell for table in tables for _, rows in table.sections for row in rows for cell in row]
+    parts = [
+        (any("±" in cell.text for cell in cells), f"{plus_minus} gives 95 percent Monte Carlo half-widths"),
+        (any(cell.best for cell in cells), f"{best} has the least RMSE"),
+        (any(cell.near_best for cell in cells), f"{near_best} cannot be told from the best"),
+        (any(cell.wild for cell in cells), f"{wild} rests on very few replications"),
+    ]
+    shown = "; ".join(text for wanted, text in parts if wanted)
+    return f"{shown}." if shown else ""
+
+
+def legend(tables: Sequence[Table]) -> str:
+    return _legend(tables, "bold", "†", "!")
+
+
+def text(tables: Sequence[Table]) -> str:
+    blocks = []
+    for table in tables:
+        sections = [(name, [[_text_cell(cell) for cell in row] for row in rows]) for name, rows in table.sections]
+        everything = [table.header, *(row for _, rows in sections for row in rows)]
+        widths = [max(map(cell_len, column)) for column in zip(*everything, strict=True)]
+
+        def line(row: list[str], widths: list[int] = widths) -> str:
+            return "  ".join(item + " " * (w - cell_len(item)) for item, w in zip(row, widths, strict=True)).rstrip()
+
+        total = sum(widths) + 2 * len(widths) - 2
+        lines = [table.title, "=" * total, line(table.header)]
+        for name, rows in sections:
+            lines += [(f"-- {name} " if name else "").ljust(total, "-"), *map(line, rows)]
+        blocks.append("\n".join([*lines, "=" * total, *table.notes]))
+    return "\n\n".join(filter(None, [*blocks, _legend(tables, "*", "~", "!")])) + "\n"
+
+
+def _text_cell(cell: Cell) -> str:
+    marks = "*" * cell.best + "~" * cell.near_best + "!" * cell.wild
+    return f"{cell.text} {marks}".rstrip()
+
+
+def markdown_text(label: str) -> str:
+    escaped = re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", label)
+    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def markdown(tables: Sequence[Table]) -> str:
+    def cell_text(cell: Cell) -> str:
+        plain = markdown_text(cell.text)
+        return (f"**{plain}**" if cell.best else plain) + " †" * cell.near_best + " !" * cell.wild
+
+    blocks = []
+    for table in tables:
+        lines = [list(map(markdown_text, table.header)), ["---"] * len(table.header)]
+        for name, rows in table.sections:
+            lines += [[f"*{markdown_text(name)}*"] + [""] * (len(table.header) - 1)] * bool(name)
+            lines += [list(map(cell_text, row)) for row in rows]
+        body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        notes = "\n".join(f"- {markdown_text(note)}" for note in table.notes)
+        blocks += [f"### {markdown_text(table.title)}", body, notes]
+    return "\n\n".join(filter(None, [*blocks, legend(tables)])) + "\n"
+
+
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': "''",
+    "`": r"\textasciigrave{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "±": r"$\pm$",
+    "−": "$-$",
+    "–": "--",
+    "×": r"$\times$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+}
+_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0307": ".", "\u0308": '"'}
+_ACCENTS |= {"\u0306": "u", "\u030a": "r", "\u030b": "H", "\u030c": "v", "\u0327": "c"}
+_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau"
+_LATEX |= {
+    chr(0x3B1 + i): f"$\\{name}$" if name != "o" else "o"
+    for i, name in enumerate([*_GREEK.split(), "upsilon", "phi", "chi", "psi", "omega"])
+}
+_LATEX |= {
+    unicodedata.lookup(f"GREEK CAPITAL LETTER {name.replace('Lambda', 'Lamda')}"): f"$\\{name}$"
+    for name in ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
+}
+
+
+def latex_text(label: str) -> str:
+    """Compiles with plain pdflatex; a character that its fonts lack is shown by its code point."""
+    pieces: list[str] = []
+    for character in unicodedata.normalize("NFD", label):
+        if character in _ACCENTS and pieces:
+            pieces[-1] = f"\\{_ACCENTS[character]}{{{pieces[-1]}}}"
+        elif character in _LATEX or character.isascii() or character in "ßøØæÆœŒłŁ°":
+            pieces.append(_LATEX.get(character, character))
+        else:
+            pieces.append(f"(U+{ord(character):04X})")
+    return "".join(pieces)
+
+
+def latex(tables: Sequence[Table]) -> str:
+    def cell_text(cell: Cell) -> str:
+        plain = re.sub(r"^(\(?)-(?=\d)", r"\1$-$", latex_text(cell.text))
+        marks = r"$^\dagger$" * cell.near_best + "$^!$" * cell.wild
+        return (f"\\textbf{{{plain}}}" if cell.best else plain) + marks
+
+    blocks = [r"% Needs \usepackage{booktabs}."]
+    for table in tables:
+        width, key = len(table.header), _legend([table], "bold", r"$\dagger$", "!", r"$\pm$")
+        caption = " ".join([f"{latex_text(table.title)}.", *map(latex_text, table.notes), key])
+        lines = [r"\begin{table}[htbp]", r"\centering\footnotesize\setlength{\tabcolsep}{4pt}"]
+        lines += [f"\\caption{{{caption}}}", f"\\begin{{tabular}}{{l{'r' * (width - 1)}}}", r"\toprule"]
+        lines.append(" & ".join(map(latex_text, table.header)) + r" \\")
+        for name, rows in table.sections:
+            lines += [r"\midrule"] + [rf"\multicolumn{{{width}}}{{l}}{{\emph{{{latex_text(name)}}}}} \\"] * bool(name)
+            lines += [" & ".join(map(cell_text, row)) + r" \\" for row in rows]
+        blocks.append("\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}"]))
+    return "\n\n".join(blocks) + "\n"
+
+
+def csv(frame: pd.DataFrame) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    safe = frame.copy()
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = frame[name].str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
+WRITERS: dict[str, Callable[[Sequence[Table]], str]] = {"text": text, "markdown": markdown, "latex": latex}
