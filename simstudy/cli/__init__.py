@@ -1,0 +1,45 @@
+"""The `simstudy` command. Each subcommand is a module, imported only when it is used."""
+
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+
+from simstudy.cli.arguments import parse
+from simstudy.core.errors import InputError, RunError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 2 bad input, 1 anything else."""
+    arguments = parse(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a label must not crash a terminal that cannot show it
+            stream.reconfigure(errors="backslashreplace")
+    logger, handler = logging.getLogger("simstudy"), _Messages()
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: logger.warning("%s", message)  # type: ignore[assignment]
+            status = import_module(f"simstudy.cli.{arguments.module}").main(arguments) or 0
+            sys.stdout.flush()
+            return status
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (InputError, RunError, OSError, MemoryError) as error:
+        print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        resumes = arguments.module in ("run", "reproduce")
+        print("interrupted" + "; finished chunks are saved, and the same command resumes" * resumes, file=sys.stderr)
+        return 1
+    finally:
+        logger.removeHandler(handler)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print("warning: " * (record.levelno >= logging.WARNING) + record.getMessage(), file=sys.stderr, flush=True)

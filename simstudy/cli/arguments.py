@@ -1,0 +1,141 @@
+"""The command line's grammar. It imports nothing heavy, so that --help is instant."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import simstudy
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="simstudy", description=simstudy.__doc__, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"simstudy {simstudy.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, (module, summary, define) in _COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
+        command.set_defaults(module=module)
+        define(command.add_argument)
+    if not argv:
+        parser.print_help(sys.stderr)
+        raise SystemExit(2)
+    if argv[0] in _COMMANDS:  # so that key=value may come before or after the options
+        return commands.choices[argv[0]].parse_intermixed_args(argv[1:])
+    return parser.parse_args(argv)
+
+
+def _new(add: Any) -> None:
+    add("name", metavar="NAME", help="writes NAME.yaml and NAME.py")
+
+
+def _overwrite(add: Any) -> None:
+    add("--overwrite", action="store_true", help="discard earlier results instead of keeping them in DIR/replaced")
+
+
+def _run(add: Any) -> None:
+    add("study", metavar="STUDY", help="a YAML file, or a packaged experiment (see `simstudy list`)")
+    add("overrides", nargs="*", default=[], metavar="key=value", help="Hydra overrides, such as replications=500")
+    add("--out", type=Path, metavar="DIR", help="default: results/<study name>")
+    add("-m", "--multirun", action="store_true", help="sweep: run each combination of key=a,b,c into its own subfolder")
+    add(
+        "-c",
+        "--cfg",
+        "--print-config",
+        nargs="?",
+        const="job",
+        choices=["job"],
+        help="print the composed study and stop",
+    )
+    add("--dry-run", action="store_true", help="print the plan with estimated time, memory and disk, and stop")
+    add("--no-report", action="store_true", help="make no figures and no HTML page")
+    _overwrite(add)
+
+
+def _reproduce(add: Any) -> None:
+    add("papers", nargs="*", default=[], metavar="PAPER", help="default: all; key=value overrides go to every study")
+    add("--out", type=Path, default=Path("results"), metavar="DIR", help="default: results")
+    add("--data", type=Path, metavar="DIR", help="holds secura.csv, nidd.csv and eurgbp.csv for the case studies")
+    _overwrite(add)
+
+
+def _table(add: Any) -> None:
+    add("folder", type=Path, metavar="DIR")
+    add("--format", choices=["text", "markdown", "latex", "csv"], help="default: by the extension of --out, else text")
+    add("--measure", help="comma-separated: k0, fraction, mean, bias, mse, rmse, reff, rmse_cv, reff_cv")
+    add("--by", choices=["n", "distribution"], default="n", help="what the columns are (default: n)")
+    add("--out", type=Path, metavar="FILE")
+
+
+def _report(add: Any) -> None:
+    add("folder", type=Path, metavar="DIR")
+    add("--centre", choices=["median", "mean"], help="default: the median, if the study has it")
+    add("--error", choices=["rmse", "mse"], default="rmse")
+    add("--amse", action="store_true", help="lay the asymptotic MSE over the simulated one where it is known")
+    add("--out", type=Path, metavar="DIR", help="default: DIR/report")
+
+
+def _estimate(add: Any) -> None:
+    add("file", metavar="FILE", help="CSV, TSV, text, .xlsx or Parquet; - for standard input")
+    add("settings", nargs="*", default=[], metavar="key=value", help="such as select=amse, k.max=200 or egpd.rho=-1")
+    add("--method", action="append", required=True, metavar="NAME", help="may be repeated or comma-separated")
+    add("--column", metavar="C", help="a name, or a number from 1")
+    add("--out", type=Path, metavar="F", help=".csv or .parquet")
+    add("--plot", type=Path, metavar="DIR", help="write the paths, QQ, mean excess and W-plots there")
+    add("--return-period", metavar="T[,T...]", help="estimate the levels exceeded once in T years")
+    add("--years", type=float, help="the length of the record, for --return-period")
+    add("--log-returns", action="store_true", help="the column holds prices, oldest first")
+    add("--lower", action="store_true", help="estimate the lower tail")
+    add("--plugin", action="append", default=[], type=Path, metavar="FILE", help="a Python file to run first")
+    add("--sheet", help="of a workbook")
+    add("--encoding", help="such as cp1250")
+    add("--delimiter", help="one character, or tab, space or none")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
+    add("--skip", type=int, default=0, metavar="N", help="lines to pass over at the top")
+    add("--missing", action="append", default=[], metavar="TEXT", help="a further code for missing, such as -999")
+
+
+def _replay(add: Any) -> None:
+    add("folder", type=Path, metavar="DIR")
+    add("--replication", type=int, metavar="R", help="counted from 0 through all blocks")
+    add("--first-failed", metavar="LABEL", help="the first replication in which this estimator failed")
+    add("--largest-error", metavar="LABEL", help="the replication with this estimator's largest error")
+    add("--k", type=int, help="the level for those two; default: the selected or optimal one")
+    add("--distribution", metavar="LABEL", help="needed if the study has several")
+    add("--n", type=int, help="needed if the study has several")
+    add("--out", type=Path, metavar="F", help=".csv or .parquet; default: standard output")
+
+
+def _list(add: Any) -> None:
+    add("name", nargs="?", metavar="NAME", help="experiments, papers, methods, rules, families, or one name in full")
+    add("--plugin", action="append", default=[], type=Path, metavar="FILE", help="a Python file to run first")
+
+
+def _check(add: Any) -> None:
+    add("plugin", metavar="PLUGIN", help="a Python file, or the name of an installed method, family or rule")
+    add("settings", nargs="*", default=[], metavar="key=value", help="values for its parameters")
+
+
+def _asymptotics(add: Any) -> None:
+    add("--gamma", required=True, help="the extreme value index; write --gamma=-1/2 for a negative fraction")
+    add("--rho", required=True, help="the second-order parameter, <= 0")
+    add("--l", default="0", help="the limit of U(t) - a(t)/gamma; only whether it is 0 matters (default: 0)")
+    add("--baseline", default="moment", help="what AREFF is measured against (default: moment)")
+    add("--n", type=int, help="with --beta, also give the optimal k and its AMSE")
+    add("--beta", help="in Abar(t) = gamma beta t^rate, for gamma > 0")
+
+
+_COMMANDS = {
+    "new": ("new", "write a commented starter study and a sample plug-in", _new),
+    "run": ("run", "run a study and print its optimal-level table", _run),
+    "table": ("table", "print the table of finished results as text, Markdown, LaTeX or CSV", _table),
+    "report": ("report", "make the figures and the HTML page of finished results", _report),
+    "replay": ("replay", "give back the sample of one replication", _replay),
+    "reproduce": ("reproduce", "run the papers' studies and judge them against the printed numbers", _reproduce),
+    "estimate": ("estimate", "estimate the tail of your own data", _estimate),
+    "asymptotics": ("asymptotics", "compare estimators in the limit, at a point (gamma, rho)", _asymptotics),
+    "list": ("listing", "show the experiments, methods, rules and families", _list),
+    "check": ("check", "run the contract tests on a plug-in", _check),
+}

@@ -1,0 +1,71 @@
+"""simstudy list"""
+
+import inspect
+from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
+
+from simstudy.core.errors import unknown
+from simstudy.core.parameters import REQUIRED, Parameters
+from simstudy.core.registry import Definition, Registry
+from simstudy.distributions.family import FAMILIES
+from simstudy.distributions.parent import COMMON
+from simstudy.estimators.entry import OPTIONS
+from simstudy.estimators.method import METHODS, Method
+from simstudy.estimators.rule import RULES
+from simstudy.papers.paper import Paper, names
+from simstudy.study import plugins, yaml_text
+from simstudy.study.compose import EXPERIMENTS, packaged
+from simstudy.study.schema import JUDGING_KEYS
+
+REGISTRIES: dict[str, Registry[Any]] = {"methods": METHODS, "rules": RULES, "families": FAMILIES}
+_COMMON_KEYS = {"methods": {**OPTIONS, **JUDGING_KEYS}, "families": COMMON}
+
+
+def main(arguments: Namespace) -> None:
+    for file in arguments.plugin:
+        plugins.load(file)
+    sections, wanted = ["experiments", "papers", *REGISTRIES], arguments.name
+    if wanted is None or wanted in sections:
+        print("\n\n".join("\n".join([name.upper(), *_section(name)]) for name in ([wanted] if wanted else sections)))
+        return
+    definitions = [definition for registry in REGISTRIES.values() for definition in registry]
+    found = [definition for definition in definitions if definition.name == wanted]
+    if not found:
+        raise unknown("name", wanted, [*sections, *(definition.name for definition in definitions)])
+    for definition in found:
+        details = (inspect.getdoc(definition.function) or "").partition("\n")[2].rstrip()
+        print("\n".join([*_describe(definition), *filter(None, [details])]))
+
+
+def _section(name: str) -> Iterator[str]:
+    if name == "experiments":
+        for experiment, path in packaged().items():
+            yield f"  {experiment}\n      {yaml_text.load(path)['description']}"
+        groups = sorted(EXPERIMENTS.glob("*/*.yaml"))
+        yield "  config groups, for `defaults:`"
+        yield from (f"      {path.parent.name}: {path.stem}" for path in groups)
+    elif name == "papers":
+        yield from (f"  {paper}\n      {Paper.named(paper).spec['citation']}" for paper in names())
+    else:
+        for definition in REGISTRIES[name]:
+            yield from _describe(definition)
+        if name in _COMMON_KEYS:
+            yield "  every one also takes"
+            yield from _parameters(_COMMON_KEYS[name])
+
+
+def _describe(definition: Definition) -> Iterator[str]:
+    yield f"  {definition.name}: {definition.summary}".rstrip(": ")
+    targets = ", ".join(definition.targets) if isinstance(definition, Method) else ""
+    for heading, text in (("domain", definition.domain), ("targets", targets), ("citation", definition.citation)):
+        if text:
+            yield f"      {heading}: {text}"
+    yield from _parameters(definition.parameters)
+
+
+def _parameters(parameters: Parameters) -> Iterator[str]:
+    for name, parameter in parameters.items():
+        default = parameter.default
+        status = "required" if default is REQUIRED else "optional" if default is None else f"default {default}"
+        yield f"      - {name} ({parameter.domain}; {status}): {parameter.domain.help}".rstrip(": ")

@@ -1,0 +1,47 @@
+"""What the commands share: writing a table to a file, and reading key=value settings."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from simstudy.core.errors import InputError
+from simstudy.core.files import replacing, write_text
+from simstudy.report import formats
+from simstudy.study import overrides
+
+
+def settings(pairs: Sequence[str]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for pair in pairs:
+        overrides.apply(found, pair)
+    return found
+
+
+def check_extension(path: Path | None) -> None:
+    if path and path.suffix.lower() not in (".csv", ".parquet"):
+        raise InputError(f"--out: {path} must end in .csv or .parquet")
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except (FileExistsError, NotADirectoryError, IsADirectoryError, PermissionError) as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def write_frame(frame: pd.DataFrame, path: Path | None) -> None:
+    """As CSV on standard output if there is no path."""
+    if path is None:
+        print(formats.csv(frame), end="")
+        return
+    with writing_to(path):
+        if path.suffix.lower() == ".csv":
+            write_text(path, formats.csv(frame))
+        else:
+            with replacing(path) as temporary:
+                frame.to_parquet(temporary, index=False)

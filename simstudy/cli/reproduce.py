@@ -1,0 +1,24 @@
+"""simstudy reproduce"""
+
+import logging
+from argparse import Namespace
+
+from simstudy.core.errors import InputError
+from simstudy.papers.paper import Paper, names
+from simstudy.papers.reproduce import gather, reproduce, summarise
+from simstudy.report import formats
+
+logger = logging.getLogger(__name__)
+
+
+def main(arguments: Namespace) -> None:
+    overrides = [word for word in arguments.papers if "=" in word]
+    papers = [Paper.named(name) for name in dict.fromkeys([w for w in arguments.papers if "=" not in w] or names())]
+    if arguments.data and not arguments.data.is_dir():
+        raise InputError(f"--data: {arguments.data} is not a folder")
+    for paper, evidence in [(paper, gather(paper, arguments.data, overrides)) for paper in papers]:
+        tables = reproduce(paper, evidence, arguments.out, overrides, arguments.overwrite)
+        evidence.studies.clear()
+        print(f"# {paper.name}\n\n{formats.text(tables)}", flush=True)
+    print(formats.text([summarise(arguments.out)]), end="")
+    logger.info("tables and figures: %s", arguments.out / "README.md")

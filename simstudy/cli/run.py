@@ -1,0 +1,69 @@
+"""simstudy run"""
+
+import logging
+from argparse import Namespace
+from pathlib import Path
+
+from simstudy import api
+from simstudy.core.errors import InputError
+from simstudy.core.names import file_name
+from simstudy.core.sizes import show_bytes, show_seconds
+from simstudy.engine.plan import Plan
+from simstudy.report import formats, tables
+from simstudy.report.tables import Cell, Table
+from simstudy.results.output import REPORT
+from simstudy.study import overrides, yaml_text
+from simstudy.study.compose import compose
+
+logger = logging.getLogger(__name__)
+
+
+def main(arguments: Namespace) -> None:
+    runs = overrides.sweep(arguments.overrides) if arguments.multirun else [(arguments.overrides, [])]
+    if arguments.cfg:
+        print("---\n".join(yaml_text.dump(compose(arguments.study, changes).config) for changes, _ in runs), end="")
+        return
+    plans = [(api.prepare(arguments.study, changes), ",".join(varied)) for changes, varied in runs]
+    if len({varied for _, varied in plans}) < len(plans):
+        raise InputError("the sweep lists a value twice")
+    for plan, varied in plans:
+        name = plan.study.name
+        folder = arguments.out or Path("results") / (name if name.replace("-", "_").isidentifier() else file_name(name))
+        if varied:
+            folder /= file_name(varied, [other for _, other in plans])
+            print(f"# {varied}\n")
+        if arguments.dry_run:
+            print(formats.text([_plan_table(plan, folder)]))
+            continue
+        results = api.carry_out(plan, folder, arguments.overwrite)
+        print(formats.text([*tables.optimal_tables(results), *tables.selection_tables(results)]), flush=True)
+        logger.info("results: %s", folder)
+        if plan.study.report and not arguments.no_report:
+            from simstudy.report.figures import Choices  # matplotlib is slow to import
+            from simstudy.report.page import write_report
+
+            logger.info("report:  %s", write_report(results, folder / REPORT, Choices()))
+
+
+def _plan_table(plan: Plan, folder: Path) -> Table:
+    study, budget = plan.study, plan.budget
+    rows = [
+        [
+            part.scenario.distribution,
+            *(
+                f"{count:,}"
+                for count in (part.scenario.n, len(part.scenario.levels), len(part.keys), plan.passes(part))
+            ),
+            show_seconds(plan.seconds(part)),
+        ]
+        for part in plan.parts
+    ]
+    notes = [
+        f"Replications: {study.blocks} x {study.replications:,}"
+        + (f", and up to {study.max_blocks} blocks for the precision." if study.precision else "."),
+        f"Time: about {show_seconds(plan.cpu_seconds / budget.workers)} on {budget.workers} worker(s), by a trial.",
+        f"Memory: at most about {show_bytes(plan.peak_memory)}, of a budget of {show_bytes(budget.memory)}.",
+        f"Disk: about {show_bytes(plan.disk)} in {folder}. Work that is already there is not counted off.",
+    ]
+    header = ["distribution", "n", "levels", "estimators", "passes", "CPU time"]
+    return Table(f"Plan of {study.name}", header, [("", [list(map(Cell, row)) for row in rows])], notes)

@@ -1,0 +1,1 @@
+"""Reproduce a paper from its description in experiments/papers: run, judge and draw."""

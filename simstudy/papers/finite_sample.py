@@ -1,0 +1,56 @@
+"""Simulated REFF beside its asymptotic limit, at points of the (gamma, rho) plane."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from simstudy import asymptotics
+from simstudy.asymptotics.plane import is_defined
+from simstudy.papers.paper import Spec
+from simstudy.report import style
+from simstudy.report.summary_plots import reff
+from simstudy.report.tables import Cell, Table, half_widths, with_error
+from simstudy.results.folder import Results
+
+
+def with_limits(results: Results, points: Spec) -> pd.DataFrame:
+    """The optimal-level rows that the theory covers, with a column `areff`."""
+    optimal = results.optimal
+    methods, rows = dict(zip(optimal["estimator"], optimal["method"], strict=True)), []
+    for row in optimal.assign(half_width=half_widths(optimal, "reff")).to_dict("records"):
+        point = points.get(row["distribution"])
+        if point and row["estimator"] != row["baseline"] and is_defined(row["method"], point["gamma"]):
+            rows.append(row | {"areff": asymptotics.areff(row["method"], methods[row["baseline"]], **point)})
+    return pd.DataFrame(rows)
+
+
+def table(results: Results, points: Spec) -> Table:
+    rows = with_limits(results, points)
+    body = [
+        [
+            *key,
+            *map(with_error, own["reff"], own["half_width"]),
+            f"{own['areff'].iloc[0]:.3f}",
+            with_error(round(own["fraction"].iloc[-1], 3)),
+        ]
+        for key, own in rows.groupby(["distribution", "estimator"], sort=False)
+    ]
+    return Table(
+        f"REFF against {rows['baseline'].iloc[0]} as n grows, beside AREFF",
+        ["distribution", "estimator", *(f"n = {n}" for n in rows["n"].unique()), "AREFF", "last k0/n"],
+        [("", [[Cell(text) for text in row] for row in body])],
+        ["The theory needs k0/n to vanish. A large k0/n shows a bias that changes sign, which AREFF knows nothing of."],
+    )
+
+
+def plot(results: Results, points: Spec, *, distribution: str, ax: Axes) -> None:
+    """Faint lines are the limits; an infinite or zero limit is written in the legend alone."""
+    rows = with_limits(results, points)
+    limits = rows[rows["distribution"] == distribution].groupby("estimator", sort=False)["areff"].first()
+    reff(results, distribution=distribution, estimators=list(limits.index), legend=False, ax=ax)
+    for line, limit in zip([line for line in ax.get_lines() if line.get_gid()], limits, strict=True):
+        line.set_label(f"{line.get_label()} (limit {limit:.2f})".replace("inf", "∞"))
+        if 0 < limit < float("inf"):
+            ax.axhline(limit, color=line.get_color(), linewidth=3, alpha=0.25)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.45 * (high - low))
+    style.legend(ax, loc="upper left")
