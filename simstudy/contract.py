@@ -193,7 +193,7 @@ class _FamilyTests(_Tests):
 
     def reaches_far(self) -> None:
         """is accurate down to p = 1e-17"""
-        x = self.parent.quantile(np.array([1e-17, 1e-16, 1e-15]))
+        x = self.parent.quantile(np.array([1e-17, 2e-17, 4e-17]))
         rising = x[0] > x[1] > x[2] or self.parent.law.gamma < 0
         _expect(np.isfinite(x).all() and rising, "1 - p loses so small a p; use log1p, expm1 and isf")
 

@@ -39,6 +39,11 @@ def _is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
+def _is_mostly_a_number(cell: Any) -> bool:
+    text = str(cell or "").replace(" ", "")
+    return bool(re.search(r"\d[.,]\d", text)) or sum(map(str.isdigit, text)) > len(text) / 2
+
+
 def _filled_width(row: Row) -> int:
     return next((i for i in range(len(row.cells), 0, -1) if not _is_blank(row.cells[i - 1])), 0)
 
@@ -52,11 +57,14 @@ class _Table:
         sampled = rows[:: 1 + len(rows) // _SAMPLED_ROWS]
         numbers = Counter(i for row in sampled for i, cell in enumerate(row.cells) if is_number(cell))
         texts = Counter(i for row in sampled[1:] for i, cell in enumerate(row.cells) if self._is_text(cell))
-        self.numeric = sorted(i for i, count in numbers.items() if count > texts[i] / 2)
+        usual = Counter(len(row.cells) for row in sampled if any(map(is_number, row.cells))).most_common(1)
+        self.numeric = sorted(i for i, count in numbers.items() if count > texts[i] / 2 and i < usual[0][0])
         if not self.numeric:
             raise InputError("no column of numbers was found" if rows else "the file is empty")
         start = 1 if grid.has_header else self._first_data_row(rows)
         heads = [i for i in range(start) if any(self._is_text(_cell(rows[i], j)) for j in self._header_places(rows[i]))]
+        while len(heads) > 1 and any(_is_mostly_a_number(_cell(rows[heads[-1]], j)) for j in self.numeric):
+            heads.pop()  # a spoilt first value, to be refused rather than taken for a header
         self.header = rows[0] if grid.has_header else self._pick_header([rows[i] for i in heads])
         after_header = 1 if grid.has_header else heads[-1] + 1 if self.header else self._leading_gaps(rows, start)
         self.body = rows[after_header:]
@@ -66,7 +74,8 @@ class _Table:
         if titles := [row.line for row in rows[:after_header] if row is not self.header]:
             self.notes.append(f"left out the text on line {', '.join(map(str, titles[:10]))}")
         if empty := sum(
-            self.body[0].line < row.line < self.body[-1].line and not _filled_width(row) for row in grid.rows
+            (self.header or self.body[0]).line < row.line < self.body[-1].line and not _filled_width(row)
+            for row in grid.rows
         ):
             self.notes.append(f"left out {empty} empty rows")
 

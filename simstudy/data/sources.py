@@ -128,6 +128,8 @@ def _text(content: bytes, options: Options) -> Grid:
 
 
 def _is_comment(line: str) -> bool:
+    if line.startswith("```"):  # pasted from Markdown
+        return True
     return line.startswith("#") and not re.match(r"#(N/A|NA\b|NV\b|[A-Z/0]+[!?]|\s*[,;\t])", line)
 
 

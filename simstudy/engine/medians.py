@@ -13,9 +13,10 @@ import numpy as np
 
 from simstudy.estimators.fits import Logs, plain
 from simstudy.numerics import Array, Integers, scalar
-from simstudy.numerics.jit import kernel
+from simstudy.numerics.jit import inline, kernel
 
 HUGE = float(np.finfo(float).max)
+_SIGN = np.uint64(1 << 63)
 MOST_BINS = 256
 PILOT_MARGIN = 4.5
 """In standard deviations of the pilot's median rank. A miss costs one more pass."""
@@ -107,6 +108,13 @@ def _keep(
                 kept[np.uint32(counts[INSIDE, j] - 1), j] = values[row, j]
 
 
+@inline
+def _ordinal(x: float) -> np.uint64:
+    """The place of x among all floats. Bins of equal ordinal width narrow any bracket in a few passes."""
+    bits = np.float64(x + 0.0).view(np.uint64)
+    return ~bits if x < 0 else bits | _SIGN
+
+
 @kernel
 def _bin(
     values: Array, errors: Array, bracket: Array, counts: Array, extremes: Array, inside: Integers, bins: Integers
@@ -114,8 +122,9 @@ def _bin(
     for row in range(values.shape[0]):
         for i in range(_sift(values[row], errors[row], bracket, counts, extremes, inside)):
             j = inside[i]
-            share = (values[row, j] / 4 - bracket[0, j] / 4) / (bracket[1, j] / 4 - bracket[0, j] / 4)
-            bins[j, np.uint32(min(share * bins.shape[1], bins.shape[1] - 1.0) if share > 0 else 0.0)] += 1
+            low = _ordinal(bracket[0, j])
+            width = (_ordinal(bracket[1, j]) - low) // np.uint64(bins.shape[1]) + np.uint64(1)
+            bins[j, (_ordinal(values[row, j]) - low) // width] += 1
 
 
 @kernel
@@ -188,7 +197,7 @@ class Search:
         hit = (ranks[0] >= 0) & (ranks[0] < inside)
         solved, values, narrowed, expected = hit & (least == greatest), least, np.stack([least, greatest]), inside
         if self.request.binning:
-            narrowed, expected = _bin_of(tally.store, ranks[0], low, high)
+            narrowed, expected = _bin_of(tally.store, ranks[0], self.request.bracket)
             narrowed = np.clip(narrowed, least, greatest)
         else:
             complete = hit & (inside <= len(tally.store))
@@ -217,9 +226,12 @@ def _kept_at(tally: Tally, ranks: Array) -> Array:
     return np.take_along_axis(kept, np.clip(ranks, 0, kept.shape[1] - 1).astype(np.int64).T, axis=1).T
 
 
-def _bin_of(bins: Integers, rank: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """The edges, a hair wide, and the count of the bin that holds each rank."""
+def _bin_of(bins: Integers, rank: Array, bracket: Array) -> tuple[Array, Array]:
+    """The edges and the count of the bin that holds each rank."""
     position = (np.cumsum(bins, axis=1, dtype=bins.dtype) > rank[:, None]).argmax(axis=1)
-    width = high / bins.shape[1] - low / bins.shape[1]
-    edges = 2 * (low / 2 + np.stack([position - 1e-6, position + 1 + 1e-6]) * (width / 2))
-    return edges, bins[np.arange(len(bins)), position].astype(float)
+    bits = (bracket + 0.0).view(np.uint64)
+    low, high = np.where(bracket < 0, ~bits, bits | _SIGN)
+    width = (high - low) // bins.shape[1] + 1
+    first = low + position.astype(np.uint64) * width
+    edges = np.stack([first, np.minimum(first + width - 1, high)])
+    return np.where(edges < _SIGN, ~edges, edges ^ _SIGN).view(np.float64), bins[np.arange(len(bins)), position] + 0.0

@@ -33,7 +33,7 @@ def _unpack(scenario: bytes) -> Scenario:
 
 
 @cache
-def _reuse_freed_memory() -> None:
+def reuse_freed_memory() -> None:
     """glibc gives freed arrays back to the system, and each batch would fault its pages in again.
 
     Freeing one large block raises the size from which it does so.
@@ -42,7 +42,7 @@ def _reuse_freed_memory() -> None:
 
 
 def perform(scenario: bytes, function: Callable[..., Any], replications: range, wishes: Any) -> Any:
-    _reuse_freed_memory()
+    reuse_freed_memory()
     return function(_unpack(scenario), replications, wishes)
 
 

@@ -13,12 +13,13 @@ from simstudy.estimators.sample import Sample
 from simstudy.numerics import Array, Integers, newton, scalar
 from simstudy.numerics.jit import kernel, summing_kernel
 
-FEW = 50
-"""Up to this many excesses each fit starts from delta = 0; beyond, from the last level's fit."""
-
 
 def maximise(sample: Sample, power: Array) -> Array:
-    """(gamma, delta); NaN where the likelihood rises all the way to the bound on delta."""
+    """(gamma, delta) at the maximum reached from delta = 0; NaN if l rises all the way to the bound.
+
+    Near delta = -1 the law degenerates, and l may have a second maximum there with gamma close to 0. Starting
+    from a neighbouring level's fit could follow that one.
+    """
     out = np.empty((2, *power.shape))
     _fit_all(sample.relative_logs, sample.exceedances, power, np.empty(sample.levels.top), out)
     return out
@@ -82,10 +83,10 @@ def _profile(a: Array, hill: float, tau: float, delta: float) -> tuple[float, fl
 
 
 @kernel
-def _climb(a: Array, hill: float, tau: float, delta: float) -> tuple[float, float]:
-    """(gamma, delta) at the maximum reached from delta. The search runs in the log distance to the bound."""
+def _climb(a: Array, hill: float, tau: float) -> tuple[float, float]:
+    """The search runs in the log distance to the bound."""
     bound = max(-1.0, 1 / tau)
-    w, low, high = math.log1p(delta / -bound), -math.inf, math.inf
+    w, low, high = 0.0, -math.inf, math.inf
     for _ in range(newton.MAX_STEPS):
         room = -bound * math.exp(w)
         delta = room + bound
@@ -104,16 +105,11 @@ def _climb(a: Array, hill: float, tau: float, delta: float) -> tuple[float, floa
 @kernel
 def _fit_all(logs: Array, counts: Integers, power: Array, work: Array, out: Array) -> None:
     for row in range(power.shape[0]):
-        delta = math.nan
         for level in range(power.shape[1]):
-            k, tau, start = counts[row, level], power[row, level], delta
+            k, tau = counts[row, level], power[row, level]
             gamma = delta = math.nan
             if k >= 2 and -math.inf < tau < 0:
-                hill = _prepare(logs[row], tau, work[:k])
-                if k > FEW and start > 0.9 * max(-1.0, 1 / tau):
-                    gamma, delta = _climb(work[:k], hill, tau, start)
-                if math.isnan(gamma):
-                    gamma, delta = _climb(work[:k], hill, tau, np.float64(0))
+                gamma, delta = _climb(work[:k], _prepare(logs[row], tau, work[:k]), tau)
             out[0, row, level], out[1, row, level] = gamma, delta
 
 

@@ -82,7 +82,7 @@ def egpd(
 ) -> ExtendedTail:
     """The extended GPD, with H Hill's estimator and E(a) the mean of E_j^a.
 
-    ml:           delta maximises the likelihood, and gamma = H + mean ln(1 + delta - delta E_j^tau).
+    ml:           delta is the likelihood's maximum reached from 0, and gamma = H + mean ln(1 + delta - delta E_j^tau).
     linear:       gamma = H + delta (1 - E(tau)), with delta from the linearised score, (3.3).
     linear_2009:  gamma = H - delta r / (1 - r), delta = H (1 - 2r) (1 - r)^3 (E(tau) - 1/(1 - r)) / r^4,
                   with r = tau H.

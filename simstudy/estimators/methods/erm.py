@@ -7,7 +7,7 @@ With u = j / (k + 1), the log-ratios
 are nearly independent and exponential. Where the threshold is tied, k counts the values strictly above it.
 """
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -20,7 +20,11 @@ from simstudy.estimators.sample import Sample
 from simstudy.numerics import Array
 from simstudy.numerics.arrays import box_cox
 
-ABOUT = {"citation": "Matthys and Beirlant (2003)", "domain": "any gamma; location invariant", "quadratic": True}
+ABOUT: dict[str, Any] = {
+    "citation": "Matthys and Beirlant (2003)",
+    "domain": "any gamma; location invariant",
+    "quadratic": True,
+}
 
 
 class RegressionTail(GpdTail):

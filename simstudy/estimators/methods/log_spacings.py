@@ -5,7 +5,7 @@ each is H minus an estimate of its bias. rho is estimated once, at the high leve
 """
 
 from collections.abc import Callable
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from simstudy.numerics.arrays import exp
 from simstudy.numerics.jit import kernel
 
 Extrapolation = Annotated[str, Choice("the quantile's form: (1.2) or (4.1)", ("weissman", "second_order"))]
-ABOUT = {
+ABOUT: dict[str, Any] = {
     "citation": "Beirlant, Figueiredo, Gomes and Vandewalle (2008)",
     "domain": "gamma > 0, rho < 0",
     "whole_sample": True,

@@ -4,7 +4,7 @@ With Z_j = j ln(n/j) ln(x_j / x_(j+1)) and u_j = ln(n/k) / ln(n/j), the mean of 
 theta + b u_j. Quantiles extrapolate from x_k, not from the threshold, by tau = ln(1/p) / ln(n/k).
 """
 
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
@@ -18,7 +18,10 @@ from simstudy.estimators.sample import Sample, shared
 from simstudy.numerics import Array
 from simstudy.numerics.arrays import box_cox
 
-ABOUT = {"citation": "Diebolt, Gardes, Girard and Guillou (2008)", "domain": "Weibull-type tails (gamma = 0)"}
+ABOUT: dict[str, Any] = {
+    "citation": "Diebolt, Gardes, Girard and Guillou (2008)",
+    "domain": "Weibull-type tails (gamma = 0)",
+}
 
 
 class WeibullFit(Fit):

@@ -1,0 +1,23 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, outside, path, real_data
+
+SYNTHETIC = ["synthetic_burr", "synthetic_frechet", "synthetic_gamma", "synthetic_rev_burr"]
+
+
+@pytest.mark.parametrize("name", [*SYNTHETIC, "nidd", "secura"])
+def test_agrees_with_independent_code(name):
+    if name in SYNTHETIC:
+        folder = ROOT / "tests" / "reference"
+        x, values = pd.read_csv(folder / f"{name}.csv")["x"], folder / f"{name}.values.csv"
+    else:
+        x, values = real_data(name), outside("SIMSTUDY_REFERENCE", f"{name}.values.csv")
+    groups = pd.read_csv(values).groupby(["method", "parameters"])
+    assert len(groups) >= 20
+    for (method, parameters), rows in groups:
+        ours = path(x, method, **json.loads(parameters))[rows["k"]].to_numpy()
+        within = np.abs(ours - rows["value"]) <= rows["tolerance"] * np.maximum(1, rows["value"].abs())
+        assert within.all(), (method, parameters, rows["k"][~within].tolist())

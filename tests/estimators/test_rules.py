@@ -1,0 +1,64 @@
+import literal
+import numpy as np
+import pytest
+from helpers import estimate, on_batch, samples, study
+
+import simstudy
+
+BURR = {"family": "burr", "gamma": 0.5, "rho": -1}
+RULES = ["plugin_amse", "guillou_hall", "drees_kaufmann", "minimum_distance", "reiss_thomas", "path_stability"]
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_against_a_literal_rule(rule):
+    for x in samples(BURR, 250, 6):
+        assert estimate(x, "hill", select=rule).index[0] == max(getattr(literal, rule)(x), 1)
+
+
+def test_double_bootstrap_against_a_literal_one():
+    for x in samples(BURR, 90, 3):
+        chosen = estimate(x, "hill", select={"rule": "double_bootstrap", "resamples": 12}, seed=7).index[0]
+        assert chosen == np.clip(literal.double_bootstrap(x, 12, np.random.default_rng(7)), 1, 89)
+
+
+@pytest.mark.parametrize("rule", [*(rule for rule in RULES if rule != "minimum_distance"), "double_bootstrap"])
+def test_selected_estimates_improve_with_n(rule):
+    select = {"rule": rule, "resamples": 30} if rule == "double_bootstrap" else rule
+    estimators = {"H": {"method": "hill", "select": select}}
+    spec = study(sample_sizes=[200, 5000], replications=100, estimators=estimators, medians=False, boxes=[])
+    small, large = simstudy.run(spec).selection["rmse"]
+    assert large < 0.7 * small
+
+
+@pytest.mark.parametrize("method", ["hill", "moment", "de_vries", "gpd_ml", "kernel_hill"])
+def test_the_true_amse_picks_a_level_near_the_simulated_optimum(method):
+    estimators = {"E": {"method": method, "select": "true_amse"}}
+    law = {"family": "frechet", "gamma": 0.25}
+    spec = study(
+        sample_sizes=[3000],
+        replications=300,
+        k={"min": 20, "points": 40},
+        estimators=estimators,
+        distributions={"f": law},
+    )
+    row = simstudy.run(spec).selection.iloc[0]
+    assert row["k_sd"] == 0
+    assert 1 <= row["ratio"] < 1.2
+
+
+@pytest.mark.parametrize("rule", [*RULES, "double_bootstrap"])
+def test_rules_end_on_samples_with_nothing_to_find(rule):
+    flat, negative = np.ones(50), -np.arange(1.0, 51)
+    choice = on_batch(np.array([flat, negative]), np.arange(1, 50), method="hill", select=rule).choice
+    assert choice.position[1] == -1
+
+
+def test_a_bootstrap_on_few_distinct_values_names_the_ties():
+    x = np.random.default_rng(1).integers(7, 13, 115)
+    with pytest.raises(simstudy.InputError, match="ties leave 6 distinct values"):
+        simstudy.estimate(x, "hill", select="double_bootstrap")
+
+
+def test_a_rule_that_does_not_suit_a_method_says_so():
+    with pytest.raises(simstudy.InputError, match="bias is not known"):
+        simstudy.estimate(samples(BURR, 100, 1)[0], "pickands", select="amse")

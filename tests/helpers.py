@@ -1,0 +1,97 @@
+"""What the tests share."""
+
+import os
+import subprocess
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import simstudy
+from simstudy.distributions.parent import Draw, Parent
+from simstudy.engine.streams import Streams
+from simstudy.estimators.entry import Entry
+from simstudy.estimators.fits import plain
+from simstudy.estimators.levels import Levels
+from simstudy.estimators.sample import Sample
+from simstudy.study import yaml_text
+from simstudy.study.model import Scenario
+
+ROOT = Path(__file__).parent.parent
+TABLES = ("curves", "optimal", "selection", "boxes")
+COMMAND = [sys.executable, "-m", "simstudy"]
+
+
+def outside(variable, name):
+    """A file that may not be committed, from the folder that an environment variable names."""
+    path = Path(os.environ.get(variable, ROOT / "data")) / name
+    if not path.exists():
+        pytest.skip(f"{name} belongs to another package; set {variable} to a folder that holds it")
+    return path
+
+
+def real_data(name):
+    return pd.read_csv(outside("SIMSTUDY_DATA", f"{name}.csv")).iloc[:, -1].to_numpy()
+
+
+def study(**changes):
+    return {
+        "seed": 1,
+        "sample_sizes": [60],
+        "replications": 50,
+        "distributions": {"burr": {"family": "burr", "gamma": 0.5, "rho": -1}},
+        "estimators": {"H": {"method": "hill"}, "M": {"method": "moment"}},
+        **changes,
+    }
+
+
+def write_study(folder, name="study.yaml", **changes):
+    (folder / name).write_text(yaml_text.dump(study(**changes)), encoding="utf-8")
+    return folder / name
+
+
+def samples(law, n, rows, seed=1):
+    """[replication, rank], as a study with this seed draws them."""
+    scenario = Scenario("", Parent.read(law, n), Levels(n, [1]), (), seed)
+    return Streams(scenario).sample(0, rows, n).values
+
+
+def on_batch(x, k, **spec):
+    """One estimator on many samples at once: the Estimates."""
+    sample = Sample(Draw(x), Levels(x.shape[1], k), np.random.default_rng)
+    return Entry.read(spec, x.shape[1]).evaluate(sample)
+
+
+def batch_values(x, k, **spec):
+    return plain(on_batch(x, k, **spec).values)
+
+
+def estimate(data, method, **options):
+    """Indexed by k, and without the notes on the data."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        return simstudy.estimate(data, method, **options).set_index("k")
+
+
+def path(data, method, **options):
+    return estimate(data, method, **options)["estimate"]
+
+
+def assert_same_bits(first, second):
+    for name in TABLES:
+        pd.testing.assert_frame_equal(getattr(first, name), getattr(second, name), check_exact=True)
+
+
+def run_command(*words, cwd, **options):
+    return subprocess.run([*COMMAND, *map(str, words)], cwd=cwd, capture_output=True, text=True, timeout=240, **options)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)

@@ -1,0 +1,213 @@
+"""Each estimator at one k, straight from its formula. `x` is sorted, largest first."""
+
+import numpy as np
+from scipy import optimize
+
+
+def log_moment(x, k, power):
+    return np.mean(np.log(x[:k] / x[k]) ** power)
+
+
+def hill(x, k):
+    return log_moment(x, k, 1)
+
+
+def spacings(x, k):
+    return np.arange(1, k + 1) * np.log(x[:k] / x[1 : k + 1])
+
+
+def rho(x, k, tau=0):
+    a, b, c = hill(x, k), (log_moment(x, k, 2) / 2) ** (1 / 2), (log_moment(x, k, 3) / 6) ** (1 / 3)
+    t = (a**tau - b**tau) / (b**tau - c**tau) if tau else np.log(a / b) / np.log(b / c)
+    return -abs(3 * (t - 1) / (t - 3))
+
+
+def beta(x, k, shape):
+    u, z = (np.arange(1, k + 1) / (k + 1)) ** -shape, spacings(x, k)
+    slope = (u.mean() * z.mean() - (u * z).mean()) / (u.mean() * (u * z).mean() - (u * u * z).mean())
+    return ((k + 1) / (len(x) + 1)) ** shape * slope
+
+
+def second_order(x):
+    k1 = int((x > 0).sum() ** 0.995)
+    return rho(x, k1), beta(x, k1, rho(x, k1))
+
+
+def mean_of_order_p(x, k, order):
+    return (1 - 1 / np.mean((x[:k] / x[k]) ** order)) / order
+
+
+def corrected_mean_of_order_p(x, k, order):
+    g, (shape, scale) = mean_of_order_p(x, k, order), second_order(x)
+    return g * (1 - scale * (len(x) / k) ** shape * (1 - order * g) / (1 - shape - order * g))
+
+
+def corrected_hill(x, k):
+    shape, scale = second_order(x)
+    return hill(x, k) * (1 - scale * (len(x) / k) ** shape / (1 - shape))
+
+
+def trimmed_hill(x, k, trim):
+    logs = np.log(x[:k] / x[k])
+    return ((trim + 1) * logs[trim] + logs[trim + 1 :].sum()) / (k - trim)
+
+
+def smoothed_hill(x, k, ratio=2):
+    return np.mean([hill(x, j) for j in range(int(k / ratio) + 1, k + 1)])
+
+
+def kernel_hill(x, k, kernel="biweight"):
+    power = {"epanechnikov": 1, "biweight": 2, "triweight": 3}[kernel]
+    return np.average(spacings(x, k), weights=(1 - (np.arange(1, k + 1) / (k + 1)) ** 2) ** power)
+
+
+def gpd_moments(x, k):
+    y = x[:k] - x[k]
+    ratio = y.mean() ** 2 / y.var(ddof=1)
+    return (1 - ratio) / 2, y.mean() * (ratio + 1) / 2
+
+
+def gpd_pwm(x, k):
+    y = x[:k] - x[k]
+    a0, a1 = y.mean(), np.mean(y * np.arange(k) / (k - 1))
+    return 2 - a0 / (a0 - 2 * a1), 2 * a0 * a1 / (a0 - 2 * a1)
+
+
+def gpd_epm(x, k):
+    y, t = x[:k] - x[k], np.log((k + 1) / np.arange(1, k + 1))
+    gammas = np.array(
+        [
+            optimize.brentq(lambda g, j=j: np.expm1(g * t[j]) / np.expm1(g * t[0]) - y[j] / y[0], -1e5, 101, xtol=1e-13)
+            for j in range(1, k)
+        ]
+    )
+    return np.median(gammas), np.median(gammas * y[0] / np.expm1(gammas * t[0]))
+
+
+def highest_interior_maximum(function, grid):
+    """By a dense scan, then polished; None if the function has no interior maximum on the grid."""
+    values = np.array([function(point) for point in grid])
+    peaks = np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1
+    if not len(peaks):
+        return None
+    i = peaks[values[peaks].argmax()]
+    return optimize.minimize_scalar(lambda point: -function(point), bracket=grid[i - 1 : i + 2], tol=1e-12).x
+
+
+def gpd_ml(x, k):
+    y = (x[:k] - x[k])[x[:k] > x[k]]
+
+    def index(w):
+        return np.log1p(np.expm1(w) * y / y[0]).mean()
+
+    w = highest_interior_maximum(lambda w: -np.log(index(w) / np.expm1(w)) - index(w), np.linspace(-14, 25, 800))
+    return (np.nan, np.nan) if w is None else (index(w), index(w) / np.expm1(w) * y[0])
+
+
+def erm_log_likelihood(x, k, gamma, b, shape):
+    j = np.arange(1, k)
+    u, y = j / (k + 1), j * np.log((x[: k - 1] - x[k]) / (x[1:k] - x[k]))
+    mean = (gamma + b * u**-shape) / (1 - u**gamma * np.exp(b * (u**-shape - 1) / -shape))
+    return -np.sum(np.log(mean) + y / mean)
+
+
+def erm_corrected_quantile(x, k, gamma, b, shape, p):
+    j = np.arange(1, k + 1)
+    u, t = j / (k + 1), (k + 1) / (p * (len(x) + 1))
+    c = np.mean(j * (x[:k] - x[1 : k + 1]) * u**gamma / (gamma + b * u**-shape) / np.exp(b * (1 - u**-shape) / -shape))
+    return x[k] + c * (t**gamma * np.exp(b * (t**shape - 1) / shape) - 1)
+
+
+def egpd(x, k, power):
+    """(gamma, delta), from the density itself, leaving out the degenerate fits next to the bound on delta."""
+    e = x[:k] / x[k]
+
+    def index(delta):
+        return np.log(e * (1 + delta - delta * e**power)).mean()
+
+    def profile(w):
+        delta = max(-1, 1 / power) + np.exp(w)
+        gamma, inner = index(delta), e * (1 + delta - delta * e**power)
+        return np.log(inner ** (-1 / gamma - 1) * (1 + delta - delta * (1 + power) * e**power) / gamma).sum()
+
+    w = highest_interior_maximum(profile, np.log(min(1, -1 / power)) + np.linspace(-2.5, 6, 400))
+    return (np.nan, np.nan) if w is None else (index(delta := max(-1, 1 / power) + np.exp(w)), delta)
+
+
+def egpd_linear(x, k, power):
+    """One Newton step from delta = 0 on the score (A.2), with gamma's own dependence on delta, (3.2)."""
+    e, h = x[:k] / x[k], hill(x, k)
+    a, b = 1 - e**power, 1 - (1 + power) * e**power
+
+    def score(delta):
+        gamma = h + delta * a.mean()
+        return (1 + gamma) * np.mean(a / (1 + delta * a)) - gamma * np.mean(b / (1 + delta * b))
+
+    return h - score(0) / (score(1e-20j).imag / 1e-20) * a.mean()
+
+
+def guillou_hall(x):
+    n = len(x)
+    t = [
+        np.sqrt(3 / m**3) * np.sum((m + 1 - 2 * np.arange(1, m + 1)) * spacings(x, m)) / hill(x, m) for m in range(1, n)
+    ]
+    levels = [k for k in range(1, n) if k + k // 2 < n]
+    above = [np.sqrt(np.mean(np.square(t[k - k // 2 - 1 : k + k // 2]))) > 1.25 for k in levels]
+    return next((k for k in levels if all(above[k - 1 :])), levels[-1])
+
+
+def drees_kaufmann(x):
+    n = len(x)
+    h = np.array([hill(x, k) for k in range(1, n)])
+    pilot = h[int(2 * np.sqrt(n)) - 1]
+    worst = np.array([np.max(np.sqrt(np.arange(2, k + 1)) * np.abs(h[1:k] - h[k - 1])) for k in range(2, n)])
+    r = 2.5 * pilot * n**0.25
+    while worst.max() <= max(r, r**0.7):
+        r *= 0.9
+    small, large = (2 + np.argmax(worst > bound) for bound in (r**0.7, r))
+    return int((2 * pilot**2) ** (1 / 3) / 3 * (small / large**0.7) ** (1 / 0.3))
+
+
+def minimum_distance(x):
+    top = int(0.15 * len(x))
+    j = np.arange(1, top + 1)
+    return min(range(2, top + 1), key=lambda k: np.abs(x[k - 1] * (k / j) ** hill(x, k) - x[j]).max())
+
+
+def reiss_thomas(x):
+    h = np.array([hill(x, k) for k in range(1, len(x))])
+
+    def criterion(k):
+        return np.mean(np.arange(1, k + 1) ** 0.3 * np.abs(h[:k] - np.median(h[:k])))
+
+    return min(range(int(np.sqrt(len(x))), len(x)), key=criterion)
+
+
+def path_stability(x):
+    h, runs = [hill(x, k) for k in range(1, len(x))], [[1]]
+    for k in range(2, len(x)):
+        if round(h[k - 1], 1) == round(h[k - 2], 1):
+            runs[-1].append(k)
+        else:
+            runs.append([k])
+    run = max(runs, key=len)
+    finer = [round(h[k - 1], 3) for k in run]
+    return max(zip(map(finer.count, finer), run, strict=True))[1]
+
+
+def plugin_amse(x):
+    shape, scale = second_order(x)
+    return int(((1 - shape) ** 2 * len(x) ** (-2 * shape) / (-2 * shape * scale**2)) ** (1 / (1 - 2 * shape)))
+
+
+def double_bootstrap(x, resamples, rng):
+    def best(size):
+        total = np.zeros(size)
+        for picks in rng.integers(len(x), size=(resamples, size), dtype=np.uint32):
+            y = x[np.sort(picks)]
+            total[1:] += [(log_moment(y, k, 2) - 2 * hill(y, k) ** 2) ** 2 for k in range(1, size)]
+        return min(range(int(np.ceil(np.log(size))), size), key=total.__getitem__)
+
+    n1 = int(len(x) * np.sqrt(0.5))
+    k1, k2 = best(n1), best(n1**2 // len(x))
+    return int(k1**2 / k2 * (np.log(k1) ** 2 / (2 * np.log(n1) - np.log(k1)) ** 2) ** (1 - np.log(k1) / np.log(n1)))

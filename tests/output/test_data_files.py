@@ -1,0 +1,190 @@
+"""Files as people save them give the clean file's values, or a message that names the option that settles it."""
+
+import gzip
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from helpers import estimate, path, real_data, run_command, samples
+
+from simstudy import InputError
+from simstudy.data.column import read_column
+from simstudy.data.sources import Options
+from simstudy.estimators.method import METHODS
+
+VALUES = [1234.5, 20.25, -3.0, 1234567.75, 0.5]
+PLAIN = [str(value) for value in VALUES]
+GERMAN = ["1.234,5", "20,25", "-3", "1.234.567,75", "0,5"]
+ENGLISH = ["1,234.5", "20.25", "-3", "1,234,567.75", "0.5"]
+
+
+def lines(*rows):
+    return "\n".join(rows) + "\n"
+
+
+def dated(cells, mark):
+    return [f"2020-01-0{i + 1}{mark}{cell}" for i, cell in enumerate(cells)]
+
+
+def read(tmp_path, content, **options):
+    file = tmp_path / "data.txt"
+    file.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_column(str(file), Options(**options))
+
+
+READABLE = {
+    "no header": lines(*PLAIN),
+    "header": lines("x", *PLAIN),
+    "BOM and CRLF": ("\ufeff" + lines("x", *PLAIN)).replace("\n", "\r\n"),
+    "UTF-16": lines("date\tx", *dated(PLAIN, "\t")).encode("utf-16"),
+    "UTF-16 unmarked": lines("x", *PLAIN).encode("utf-16-le"),
+    "code page": lines("Größe €", *PLAIN).encode("cp1252"),
+    "semicolons": lines("date;x", *dated(GERMAN, ";")),
+    "declared separator": lines("sep=;", "date;x", *dated(GERMAN, ";")),
+    "one column of decimal commas": lines("x", *GERMAN),
+    "quoted thousands": lines("date,x", *dated([f'"{cell}"' for cell in ENGLISH], ",")),
+    "bare thousands": lines("x", *ENGLISH),
+    "spaces as thousands": lines("x", *(cell.replace(".", "\u00a0") for cell in GERMAN)),
+    "currency": lines("date;x", *dated(["$1,234.50", "$20.25", "($3.00)", "$1,234,567.75", "$0.50"], ";")),
+    "title": lines("Claims, 2020 to 2021", "", "date,x", *dated(PLAIN, ",")),
+    "padded title and units": lines("Claims,", "date,x", ",EUR", *dated(PLAIN, ",")),
+    "write.csv": lines('"","x"', *(f'"{i + 7}",{cell}' for i, cell in enumerate(PLAIN))),
+    "write.table": lines('"x"', *(f'"{i + 1}" {cell}' for i, cell in enumerate(PLAIN))),
+    "aligned text": lines("  id        x", *(f"   {i}   {cell:>12}" for i, cell in enumerate(PLAIN))),
+    "empty rows and comments": lines("# made by hand", "x", "", *PLAIN[:2], "", "# more", *PLAIN[2:], ""),
+    "repeated header": lines("date,x", *dated(PLAIN[:2], ","), "date,x", *dated(PLAIN[2:], ",")),
+    "total and source": lines("date,x", *dated(PLAIN, ","), "Total,99", "Source: a register,"),
+    "gzip": gzip.compress(lines("x", *PLAIN).encode(), mtime=0),
+}
+
+
+@pytest.mark.parametrize("name", READABLE)
+def test_ordinary_files(tmp_path, name):
+    assert read(tmp_path, READABLE[name]).values.tolist() == VALUES
+
+
+def test_workbooks_and_parquet(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    sheet = book.create_sheet("claims")
+    for row in (["Claims"], [], ["name", "x"], *(["a", value] for value in VALUES[:-1]), ["b", "0.5"]):
+        sheet.append(row)
+    book.save(content := io.BytesIO())
+    assert read(tmp_path, content.getvalue()).values.tolist() == VALUES
+    book.copy_worksheet(sheet)
+    book.save(content := io.BytesIO())
+    with pytest.raises(InputError, match="--sheet"):
+        read(tmp_path, content.getvalue())
+    assert read(tmp_path, content.getvalue(), sheet="claims", column="X").values.tolist() == VALUES
+    table = pd.DataFrame({"2020": [None, *VALUES], "name": "a"}, index=[9, 3, 5, 1, 2, 8])
+    np.testing.assert_array_equal(read(tmp_path, table.to_parquet()).values, [np.nan, *VALUES])
+
+
+def test_missing_values_keep_their_places(tmp_path):
+    column = read(
+        tmp_path, lines("date,x", *dated(["NA", "1.5", "", "#N/A", "-999", "2.5", "3"], ",")), missing=("-999",)
+    )
+    np.testing.assert_array_equal(column.values, [np.nan, 1.5, np.nan, np.nan, np.nan, 2.5, 3])
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "options", "values"),
+    [
+        (lines("a,b", "5,2", "3,4"), "--column", {"column": "b"}, [2, 4]),
+        (lines("5,25", "3,5", "7,75"), "--delimiter none", {"delimiter": "none"}, [5.25, 3.5, 7.75]),
+        (lines("x", "1,234", "2,500", "999"), "--decimal", {"decimal": "."}, [1234, 2500, 999]),
+        (lines("a;x", "p;1.234", "q;2.500"), "--decimal", {"decimal": ","}, [1234, 2500]),
+        (
+            lines("x", "1", "3", "n.d.", "4", "9"),
+            "line 4, column 1: 'n.d.'",
+            {"missing": ("n.d.",)},
+            [1, 3, np.nan, 4, 9],
+        ),
+        (lines("year,2020", "date,x", *dated("579", ",")), "--skip", {"skip": 1}, [5, 7, 9]),
+    ],
+)
+def test_ambiguous_files_name_the_option(tmp_path, content, message, options, values):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content)
+    np.testing.assert_array_equal(read(tmp_path, content, **options).values, values)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        (lines("a", "b"), "no column of numbers"),
+        (lines("date,x", *dated(["1.5", "1,234.5", "2.5", "7"], ",")), "line 3 has 3 fields"),
+        (lines("a;x", "p;1.5", "q;2,5", "r;3.5"), "line 3.*decimal mark"),
+        (lines("x", "about 4.5", "2", "3", "8"), "line 2"),
+        (lines("x", "4", "1.5e", "3", "8"), "line 3"),
+        (lines("a,x", "p,5", '"q,2', "r,3", "s,9"), "line 3: a quote"),
+        (b"PK\x03\x04broken", "not a readable .xlsx"),
+        (b"PAR1broken", "not a readable Parquet"),
+        (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
+    ],
+)
+def test_broken_files_name_the_place(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content)
+
+
+X = samples({"family": "student_t", "df": 3}, 300, 1)[0]
+
+
+@pytest.fixture
+def table(cli, tmp_path):
+    pd.DataFrame({"x": X}).to_csv(tmp_path / "x.csv", index=False)
+    return lambda *words, file="x.csv": pd.read_csv(io.StringIO(cli("estimate", file, *words).out))
+
+
+def test_several_methods_with_their_own_settings(table, tmp_path):
+    rows = table("k.max=50", "--method", "hill,egpd", "--method", "erm", "egpd.rho=-1", "--plot", "plots")
+    np.testing.assert_allclose(rows.query("method == 'egpd'")["estimate"], path(X, "egpd", rho=-1)[:50], rtol=1e-9)
+    assert rows.groupby("method").size().tolist() == [50] * 3
+    assert {file.stem for file in tmp_path.glob("plots/*.png")} >= {
+        "paths",
+        "pareto-qq",
+        "exponential-qq",
+        "mean-excess",
+        "w-plot-egpd",
+    }
+
+
+def test_return_levels_of_the_lower_tail(table):
+    rows = table(
+        "--method", "hill", "--lower", "--years", 10, "--return-period", "50,100", "select=amse", "interval=0.9"
+    )
+    expected = estimate(-X, "hill", target="quantile", p=10 / (300 * 100), select="amse", interval=0.9).iloc[0]
+    assert rows.iloc[1][["estimate", "lower", "upper"]].tolist() == pytest.approx(
+        (-expected[["estimate", "upper", "lower"]]).tolist()
+    )
+
+
+def test_log_returns_whichever_way_the_dates_run(table, tmp_path):
+    prices = pd.DataFrame({"day": pd.date_range("2020-01-01", periods=301), "price": np.exp(np.cumsum([0, *X / 100]))})
+    for rows in (prices, prices[::-1]):
+        rows.to_csv(tmp_path / "prices.csv", index=False)
+        assert table("--method", "hill", "--log-returns", "k=30", file="prices.csv")["estimate"][0] == pytest.approx(
+            path(X, "hill")[30]
+        )
+
+
+def test_standard_input_with_counts_reported(tmp_path):
+    finished = run_command(
+        "estimate", "-", "--method", "hill", "--out", "o.parquet", cwd=tmp_path, input="8\nNA\n4\n2\n2\n"
+    )
+    assert "1 missing" in finished.stderr and "1 of 4 values are ties" in finished.stderr
+    assert pd.read_parquet(tmp_path / "o.parquet")["estimate"].tolist() == pytest.approx(
+        np.log(2) * np.array([1, 1.5, 1])
+    )
+
+
+@pytest.mark.parametrize("name", ["soa", "norwegianfire"])
+def test_large_and_heavily_tied_real_data(name):
+    x = real_data(name)
+    for method in (method for method in METHODS if method.built_in):
+        needed = {key: 1 for key in ("order", "trim") if key in method.parameters}
+        assert path(x, method.name, **needed).notna().mean() > 0.7, method.name

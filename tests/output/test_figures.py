@@ -1,0 +1,124 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from helpers import samples, study
+
+import simstudy
+from simstudy import plot
+from simstudy.report import style
+from simstudy.report.figures import Choices, in_rows
+from simstudy.report.page import write_report
+
+LABELS = ["<b>x</b>", "a_b&c%", "=1+1", "$x$^$", "_../x"]
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    methods = ["hill", "moment", "log_spacings_ml", "pickands", "de_vries"]
+    estimators = {label: {"method": method, "interval": 0.9} for label, method in zip(LABELS, methods, strict=True)}
+    laws = {"../x</script>": {"family": "burr", "gamma": 0.5, "rho": -1}}
+    spec = study(estimators=estimators, distributions=laws, sample_sizes=[100, 200], replications=300, name="<i>n</i>")
+    return simstudy.run(spec, out=tmp_path_factory.mktemp("figures") / "out")
+
+
+@pytest.fixture(scope="module")
+def page(results):
+    return write_report(results, results.path / "report", Choices(amse=True))
+
+
+@pytest.fixture
+def ax():
+    figure, axes = plt.subplots()
+    yield axes
+    plt.close(figure)
+
+
+def test_curves_show_the_results_on_the_users_axes(results, ax):
+    assert plot.curves(results, "rmse", n=200, ax=ax) is ax
+    curve = results.curves.query("n == 200 and estimator == '<b>x</b>'")
+    np.testing.assert_array_equal(ax.get_lines()[0].get_ydata(), curve["rmse"])
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == [style.literal(label) for label in LABELS]
+    low, high = ax.get_ylim()
+    optima = results.optimal.query("n == 200")["rmse"]
+    assert low < optima.min() < optima.max() < high < results.curves["rmse"].max() / 5
+
+
+def test_an_unclear_choice_is_asked_for(results, ax):
+    with pytest.raises(simstudy.InputError, match="n: choose one of 100, 200"):
+        plot.curves(results, ax=ax)
+
+
+def test_heat_map_reff_and_boxes(results, ax):
+    reff = results.optimal.query("n == 100")["reff"]
+    assert [text.get_text() for text in plot.heatmap(results, n=100, ax=ax).texts] == [f"{value:.2f}" for value in reff]
+    ax.clear()
+    assert [line.get_ydata()[0] for line in plot.reff(results, ax=ax).get_lines() if line.get_gid()] == reff.tolist()
+    ax.clear()
+    assert len(plot.boxes(results, n=100, ax=ax).patches) == len(LABELS)
+
+
+def test_thirteen_estimators_are_split_and_differ_without_colour():
+    assert [len(row) for row in in_rows(list("abcdefghijklm"))] == [7, 7]
+    assert len({(look["linestyle"], look["marker"]) for look in map(style.line_style, range(13))}) == 13
+
+
+def test_data_plots(ax):
+    x = samples({"family": "pareto", "gamma": 0.5}, 2000, 1)[0]
+    for draw, slope in ((plot.pareto_qq, 0.5), (lambda x, ax: plot.w_plot(x, "gpd_ml", 500, ax=ax), 1)):
+        ax.clear()
+        assert np.polyfit(*draw(x, ax=ax).get_lines()[0].get_data(), 1)[0] == pytest.approx(slope, rel=0.06)
+    ax.clear()
+    thresholds, means = plot.mean_excess(x, ax=ax).get_lines()[0].get_data()
+    assert means[99] == pytest.approx(np.mean(x[:100] - thresholds[99]))
+
+
+def test_the_report_stays_in_its_folder_and_holds_everything(results, page):
+    html = page.read_text(encoding="utf-8")
+    figures = sorted(page.parent.glob("*.png"))
+    assert {path.name.partition("-")[0] for path in figures} == {"curves", "intervals", "boxes", "reff", "heatmap"}
+    assert all(path.with_suffix(".pdf").read_bytes().startswith(b"%PDF") for path in figures)
+    assert [path.name for path in results.path.parent.iterdir()] == ["out"]
+    assert html.count('src="data:image/png') == len(figures)
+    assert not re.search(r"<b>|<i>|</?script|https?:", re.sub(r'src="[^"]*"', "", html))
+    assert "&lt;b&gt;x&lt;/b&gt;" in html and "Missing estimates" in html and "sample_sizes" in html
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")
+def test_the_page_opens_with_no_error_and_no_request(page, tmp_path):
+    quiet = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    log = tmp_path / "net.json"
+    flags = [
+        "--headless",
+        *quiet.split(),
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        f"--user-data-dir={tmp_path}",
+        f"--log-net-log={log}",
+    ]
+    flags += ["--no-sandbox"] * (os.geteuid() == 0)
+
+    def opened(file):
+        finished = subprocess.run(
+            ["chromium", *flags, "--enable-logging=stderr", "--dump-dom", file.as_uri()],
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+        # The browser's own requests have no origin; those of a local page have the origin "null".
+        requests = [
+            event
+            for event in json.loads(log.read_text())["events"]
+            if event.get("params", {}).get("initiator") == "null"
+        ]
+        return finished.stdout, "CONSOLE" in finished.stderr, bool(requests)
+
+    dom, errors, requests = opened(page)
+    assert "<h1>&lt;i&gt;n&lt;/i&gt;</h1>" in dom
+    assert (errors, requests) == (False, False)
+    (tmp_path / "bad.html").write_text('<img src="http://localhost:65000/x.png"><script>missing()</script>')
+    assert opened(tmp_path / "bad.html")[1:] == (True, True)

@@ -1,0 +1,110 @@
+import os
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, outside
+
+import simstudy
+from simstudy.papers import case_studies, findings, printed, verdicts
+from simstudy.papers.paper import Evidence, Paper, names
+from simstudy.report.figures import Sheet
+
+FIRST = "beirlant_figueiredo_gomes_vandewalle_2008"
+
+
+@pytest.mark.parametrize(
+    ("ours", "se", "printed_se", "agrees"),
+    [
+        (0.784, 0, 0, True),
+        (0.786, 0, 0, False),
+        (0.93, 0.03, 0.04, True),
+        (0.94, 0.03, 0.04, False),
+        (np.nan, 1, 1, False),
+    ],
+)
+def test_the_rule_uses_both_uncertainties_and_the_rounding(ours, se, printed_se, agrees):
+    assert verdicts.agrees("0.78", ours, se, printed_se) == agrees
+
+
+def test_the_first_papers_tables_at_one_sample_size():
+    """The full design at n = 500. One printed row of Table 1 is swapped, and a few cells lie at the end of the range."""
+    results = simstudy.run(FIRST, overrides=["sample_sizes=[500]", "runner.jobs=1"])
+    cells = pd.DataFrame(printed.rows(Paper.named(FIRST), Evidence({"main": results})))
+    assert len(cells) == 520 and cells["verdict"].notna().all()
+    cells = cells[(cells["n"] == 500) & ~cells["estimator"].str.contains("barbar")]
+    assert ((cells["ours"] / cells["printed"] - 1).abs() < 0.03).mean() > 335 / 360
+
+
+def test_matthys_beirlant_rmses():
+    results = simstudy.run("matthys_beirlant_2003", overrides=["replications=100", "runner.jobs=1"])
+    cells = pd.DataFrame(printed.rows(Paper.named("matthys_beirlant_2003"), Evidence({"main": results})))
+    assert (cells.query("measure == 'rmse'")["verdict"] == "agrees").sum() >= 20
+
+
+def test_findings_on_the_plane_hold_and_can_fail():
+    paper = Paper.named("gomes_neves_2008")
+    assert {row["verdict"] for row in findings.rows(paper, Evidence())} == {"agrees"}
+    paper.spec["findings"][1]["method"] = "moment"
+    assert findings.rows(paper, Evidence())[1]["verdict"] == "differs_unexplained"
+
+
+@pytest.mark.parametrize(
+    ("paper", "name", "expected"),
+    [
+        (FIRST, "secura", {"k1": 360, "rho": -0.648, "beta": 0.780, "k0": 48, "index": 0.232, "quantile": 10047089}),
+        (
+            "diebolt_gardes_girard_guillou_2008",
+            "nidd",
+            {"k": 9, "theta": 0.913, "50-year level": 321.8, "100-year level": 359.3},
+        ),
+        (
+            "beirlant_joossens_segers_2005",
+            "eurgbp",
+            {"positive returns": 805, "rho": -0.7236, "least estimate": 0.2219},
+        ),
+    ],
+)
+def test_case_studies(paper, name, expected):
+    folder, paper = outside("SIMSTUDY_DATA", f"{name}.csv").parent, Paper.named(paper)
+    data = case_studies.find_data(name, paper.spec["case_studies"][name], folder)
+    ours = {row["measure"]: row["ours"] for row in case_studies.rows(paper, Evidence(data={name: data}))}
+    assert {key: ours[key] for key in expected} == pytest.approx(expected, rel=6e-4)
+
+
+def test_reproduce_writes_every_paper_and_the_scoreboard(cli, tmp_path, monkeypatch):
+    draw = Sheet.draw
+    monkeypatch.setattr(Sheet, "draw", lambda self, folder, dpi: draw(self, folder, ["png"], 30))
+    (tmp_path / "data").mkdir()
+    for name in ("nidd.csv", "eurgbp.csv"):
+        if os.path.exists(source := f"{os.environ.get('SIMSTUDY_DATA')}/{name}"):  # noqa: PTH110
+            shutil.copy(source, tmp_path / "data")
+    out = cli("reproduce", "replications=6", "blocks=1", "runner.jobs=1", "--out", "out", "--data", "data").out
+    assert "Table 4: burr" in out and "Scoreboard" in out and "Needs secura.csv" in out
+    page = (tmp_path / "out" / "README.md").read_text(encoding="utf-8")
+    for name in names():
+        rows = pd.read_parquet(tmp_path / "out" / name / "comparison.parquet")
+        assert {
+            "table",
+            "distribution",
+            "n",
+            "estimator",
+            "measure",
+            "printed",
+            "ours",
+            "se",
+            "verdict",
+            "note",
+        } <= set(rows)
+        assert set(rows[rows["verdict"] == "not_run"]["table"]) <= {"secura", "nidd", "eurgbp"}
+        assert simstudy.load(tmp_path / "out" / name).manifest["complete"]
+        for figure in Paper.named(name).spec["figures"]:
+            assert "data" in figure["all"] or f"({name}/figures/figure-{figure['number']}.png)" in page
+
+
+def test_the_committed_scoreboard_is_generated_from_the_committed_comparisons():
+    from simstudy.papers.scoreboard import readme
+
+    comparisons = {name: pd.read_parquet(ROOT / "results" / name / "comparison.parquet") for name in names()}
+    assert (ROOT / "results" / "README.md").read_text(encoding="utf-8") == readme(comparisons, ROOT / "results")

@@ -1,0 +1,83 @@
+import io
+import shutil
+import subprocess
+
+import pandas as pd
+import pytest
+from helpers import study
+from scipy import stats
+
+import simstudy
+from simstudy.report.tables import with_error
+
+LABELS = ["<b>x</b>", "a_b&c%", "=1+1", "$x", "../x", "[a]|*b*", "\\input{x}", "_γ̂ Fréchet 尾"]
+
+
+@pytest.fixture(scope="module")
+def awkward(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("awkward")
+    estimators = {label: {"method": "mean_of_order_p", "order": i / 10} for i, label in enumerate(LABELS)}
+    estimators[LABELS[0]]["select"] = "amse"
+    laws = {label: {"family": "frechet", "gamma": 0.5} for label in LABELS[:2]}
+    simstudy.run(study(estimators=estimators, distributions=laws, sample_sizes=[40, 60]), out=folder)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("value", "half_width", "text"),
+    [
+        (1.05531, 0.00412, "1.0553 ± 0.0041"),
+        (1234.5, 120, "1234 ± 120"),
+        (3e200, 2e198, "(3.000 ± 0.020)e200"),
+        (1.0, 0, "1"),
+        (0.5, float("nan"), "0.5"),
+        (float("nan"), 1, "-"),
+    ],
+)
+def test_a_value_shows_the_digits_that_its_error_allows(value, half_width, text):
+    assert with_error(value, half_width) == text
+
+
+def test_the_best_and_those_too_close_to_tell_are_marked(cli):
+    estimators = {
+        "H": {"method": "hill"},
+        "twin": {"method": "mean_of_order_p", "order": 0},
+        "P": {"method": "pickands"},
+    }
+    estimators["close"] = {"method": "kernel_hill", "kernel": "epanechnikov"}
+    rows = simstudy.run(study(estimators=estimators, blocks=4), out="out").optimal.set_index("estimator")
+    assert (rows["best"] | rows["near_best"]).to_dict() == {"H": True, "twin": True, "P": False, "close": True}
+    assert rows["best"].tolist() == (rows["rmse"] == rows["rmse"].min()).tolist()
+    best = rows[rows["best"]].iloc[0]
+    cell = with_error(best["rmse"], stats.t(3).ppf(0.975) * best["rmse_se"])
+    assert f"{cell} *" in cli("table", "out").out
+    assert f"**{cell}**" in cli("table", "out", "--format", "markdown").out
+
+
+def test_labels_stay_text(cli, awkward):
+    assert all(label in cli("table", awkward).out for label in LABELS)
+    markdown = cli("table", awkward, "--format", "markdown", "--by", "distribution").out
+    assert "<b>" not in markdown and r"\[a\]\|\*b\*" in markdown and r"\$x" in markdown
+    table = pd.read_csv(io.StringIO(cli("table", awkward, "--format", "csv", "--measure", "bias,reff").out))
+    assert set(table["estimator"]) == set(LABELS) - {"=1+1"} | {"'=1+1"}
+    assert table.query("measure == 'reff'")["value"].tolist() == pytest.approx(
+        simstudy.load(awkward).optimal["reff"].tolist()
+    )
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_latex_compiles(cli, awkward, tmp_path):
+    cli("table", awkward, "--out", "table.tex")
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage{booktabs}\begin{document}\input{table}\end{document}"
+    )
+    finished = subprocess.run(
+        ["pdflatex", "-halt-on-error", "paper.tex"], cwd=tmp_path, capture_output=True, stdin=subprocess.DEVNULL
+    )
+    assert finished.returncode == 0, finished.stdout[-1500:]
+    assert r"a\_b\&c\%" in (tmp_path / "table.tex").read_text(encoding="utf-8")
+
+
+def test_folders_that_are_not_results(cli):
+    assert "not a results folder" in cli("table", "absent", status=2).err
+    assert "not a results folder" in cli("report", ".", status=2).err

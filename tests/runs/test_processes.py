@@ -1,0 +1,218 @@
+"""Real processes, really interrupted. A plug-in holds a run at a known point until the test lets it go on."""
+
+import contextlib
+import json
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+from helpers import COMMAND, assert_same_bits, run_command, study, wait_until, write_study
+
+import simstudy
+
+PLUGIN = """
+import os, time
+from pathlib import Path
+import simstudy
+
+HERE = Path({folder!r})
+MAIN = os.getpid()
+
+@simstudy.estimator(form="batch")
+def gated(hill):
+    with (HERE / "log").open("a") as log:
+        log.write("x" * len(hill))
+    if os.getpid() != MAIN and (HERE / "log").stat().st_size > 1000:
+        if (HERE / "crash").exists():
+            os._exit(1)
+        while (HERE / "hold").exists():
+            (HERE / f"held-{{os.getpid()}}").touch()
+            time.sleep(0.02)
+    return hill * 1.1
+"""
+ESTIMATORS = {"H": {"method": "hill", "select": {"rule": "double_bootstrap", "resamples": 3}}, "G": {"method": "gated"}}
+RUN = ["run", "study.yaml", "--out", "out", "--no-report"]
+
+
+class Bench:
+    def __init__(self, folder):
+        self.folder, self._started = folder, []
+        (folder / "gated.py").write_text(PLUGIN.format(folder=str(folder)))
+        spec = {"replications": 1000, "blocks": 2, "medians": False, "boxes": [], "runner": {"jobs": 2}}
+        write_study(folder, plugins=["gated.py"], estimators=ESTIMATORS, **spec)
+
+    def spawn(self, *words, cwd=None):
+        with (self.folder / f"stderr{len(self._started)}").open("w") as errors:
+            process = subprocess.Popen(
+                words, cwd=cwd or self.folder, stdout=subprocess.DEVNULL, stderr=errors, start_new_session=True
+            )
+        process.errors = Path(errors.name)
+        self._started.append(process)
+        return process
+
+    def start_and_hold(self, *overrides):
+        (self.folder / "hold").touch()
+        process = self.spawn(*COMMAND, *RUN, *overrides)
+        wait_until(lambda: process.poll() is not None or (len(self.held()) == 2 and self.checkpoints()))
+        assert process.poll() is None, process.errors.read_text()
+        return process
+
+    def held(self):
+        return [int(path.name[5:]) for path in self.folder.glob("held-*")]
+
+    def checkpoints(self):
+        return list(self.folder.glob("out/state/*.npz"))
+
+    def release(self):
+        (self.folder / "hold").unlink()
+
+    def run(self, *overrides, status=0, **options):
+        finished = run_command(*RUN, *overrides, cwd=self.folder, **options)
+        assert finished.returncode == status and "Traceback" not in finished.stderr, finished.stderr
+        return finished
+
+    def assert_uninterrupted(self, *overrides):
+        whole = simstudy.run(self.folder / "study.yaml", overrides=[*overrides, "runner.jobs=1"])
+        assert_same_bits(simstudy.load(self.folder / "out"), whole)
+
+    def stop(self):
+        for process in self._started:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+
+
+@pytest.fixture
+def bench(tmp_path):
+    made = Bench(tmp_path)
+    yield made
+    made.stop()
+
+
+def test_two_workers_give_the_bits_of_one():
+    estimators = {"Q": {"method": "log_spacings_ml", "target": "quantile", "p": "1/n"}, "G": {"method": "gpd_ml"}}
+    laws = {"t": {"family": "student_t", "df": 3}, "f": {"family": "frechet", "gamma": 1}}
+    spec = study(replications=1100, blocks=2, estimators=estimators, distributions=laws)
+    assert_same_bits(*(simstudy.run(spec | {"runner": {"jobs": jobs}}) for jobs in (1, 2)))
+
+
+def test_ctrl_c_then_the_same_command(bench):
+    process = bench.start_and_hold()
+    assert "another run is writing" in bench.run(status=2).stderr
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.wait(60) == 1
+    assert "same command resumes" in process.errors.read_text() and "Traceback" not in process.errors.read_text()
+    bench.release()
+    (bench.folder / "log").unlink()
+    bench.run()
+    assert (bench.folder / "log").stat().st_size < 2000  # the saved chunks were not computed again
+    bench.assert_uninterrupted()
+
+
+def is_gone(pid):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def test_sigkill_and_damaged_files(bench):
+    bench.start_and_hold("medians=true").kill()
+    wait_until(lambda: all(map(is_gone, bench.held())))
+    bench.release()
+    checkpoint = bench.checkpoints()[0]
+    checkpoint.write_bytes(checkpoint.read_bytes()[:500])
+    (checkpoint.parent / "half.npz.part").write_bytes(b"PK")
+    assert "damaged" in bench.run("medians=true").stderr
+    bench.assert_uninterrupted("medians=true")
+    for name in ("curves.parquet", "manifest.json"):
+        (bench.folder / "out" / name).write_bytes(b"{")
+    bench.run("medians=true")
+    bench.assert_uninterrupted("medians=true")
+
+
+def test_an_interrupted_run_of_another_design_harms_nothing(bench):
+    bench.run("seed=2", "runner.jobs=1")
+    shutil.rmtree(bench.folder / "out" / "state")
+    (bench.folder / "log").unlink()
+    bench.start_and_hold().kill()
+    bench.release()
+    bench.assert_uninterrupted("seed=2")
+    bench.run("distributions.burr.gamma=1")
+    bench.assert_uninterrupted("distributions.burr.gamma=1")
+    assert simstudy.load(bench.folder / "out" / "replaced" / "1").study["seed"] == 2
+
+
+def test_a_run_outlives_a_dead_worker(bench):
+    process = bench.start_and_hold()
+    os.kill(bench.held()[0], signal.SIGKILL)
+    bench.release()
+    assert process.wait(120) == 0, process.errors.read_text()
+    assert "a worker died" in process.errors.read_text()
+    bench.assert_uninterrupted()
+
+
+def test_workers_that_keep_dying_end_the_run_with_advice(bench):
+    (bench.folder / "crash").touch()
+    assert "run the same command" in bench.run(status=1).stderr
+    assert bench.checkpoints()
+
+
+@pytest.mark.parametrize("room", [5_000, 30_000])
+def test_a_full_disk(bench, room):
+    """A limit on the size of files makes writes fail half way, as a full disk does."""
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    assert "make room" in bench.run("runner.jobs=1", status=1, preexec_fn=limit).stderr
+    bench.run("runner.jobs=1")
+    bench.assert_uninterrupted()
+
+
+def test_runs_with_nowhere_to_cache(tmp_path):
+    blocked = tmp_path / "file"
+    blocked.touch()
+    (tmp_path / "simstudy-nobody").touch()
+    places = {name: str(blocked / "x") for name in ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")}
+    environment = {**os.environ, **places, "TMPDIR": str(tmp_path), "LOGNAME": "nobody"}
+    write_study(tmp_path, medians=False, estimators={"H": {"method": "hill"}})
+    finished = run_command(*RUN, cwd=tmp_path, env=environment)
+    assert finished.returncode == 0, finished.stderr
+    assert "compiling" in finished.stderr
+
+
+def test_a_million_small_replications(tmp_path):
+    spec = study(sample_sizes=[10], replications=10**6, distributions={"p": {"family": "pareto", "gamma": 1}})
+    write_study(tmp_path, **spec)
+    assert run_command(*RUN, cwd=tmp_path).returncode == 0
+    hill = simstudy.load(tmp_path / "out").curves.query("estimator == 'H'")
+    assert (abs(hill["mse"] - 1 / hill["k"]) < 4 * hill["mse_se"]).all()
+
+
+def test_a_local_dask_cluster(bench):
+    bench.run("runner.backend=dask")
+    bench.assert_uninterrupted()
+
+
+def test_a_dask_scheduler_with_a_worker_killed_midway(bench, tmp_path_factory):
+    elsewhere = tmp_path_factory.mktemp("workers")  # where the plug-in's file cannot be imported
+    dask, file = [sys.executable, "-m", "dask"], elsewhere / "scheduler.json"
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", file]
+    bench.spawn(*dask, "scheduler", "--port", "0", *loopback, cwd=elsewhere)
+    workers = [
+        bench.spawn(*dask, "worker", "--nthreads", "1", "--no-nanny", *loopback, cwd=elsewhere) for _ in range(2)
+    ]
+    wait_until(lambda: all("Registered to" in worker.errors.read_text() for worker in workers))
+    address = json.loads(file.read_text())["address"]
+    process = bench.start_and_hold("runner.backend=dask", f"runner.address={address}", "medians=true")
+    assert set(bench.held()) == {worker.pid for worker in workers}
+    workers[0].kill()
+    bench.release()
+    assert process.wait(120) == 0, process.errors.read_text()
+    bench.assert_uninterrupted("medians=true")
