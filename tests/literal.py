@@ -203,8 +203,8 @@ def plugin_amse(x):
 def double_bootstrap(x, resamples, rng):
     def best(size):
         total = np.zeros(size)
-        for picks in rng.integers(len(x), size=(resamples, size), dtype=np.uint32):
-            y = x[np.sort(picks)]
+        for bits in rng.bit_generator.random_raw((resamples, (size + 1) // 2)).view(np.uint32):
+            y = x[np.sort((bits[:size] / 2**32 * len(x)).astype(int))]
             total[1:] += [(log_moment(y, k, 2) - 2 * hill(y, k) ** 2) ** 2 for k in range(1, size)]
         return min(range(int(np.ceil(np.log(size))), size), key=total.__getitem__)
 

@@ -9,7 +9,7 @@ from simstudy.estimators.sample import Sample
 from simstudy.numerics import Array
 from simstudy.study.model import Scenario
 
-BATCH_VALUES = 128_000
+BATCH_VALUES = 96_000
 """Large enough to hide Python's overhead, small enough for the processor's cache. The size changes no result."""
 _RESAMPLING_LANE = 3
 _WORTH_SKIPPING = 1000

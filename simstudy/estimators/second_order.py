@@ -172,7 +172,10 @@ def _regress(
             weights, once, twice = sums[0, j], sums[1, j], sums[2, j]
             weighted[row, j] = once / (k[j] * top)
             slope[row, j] = k[j] * top * (weights * hill[row, j] - once) / (weights * once - k[j] * twice)
-        slope[row, 0] = np.nan  # 0/0: one point has no slope
+        # One point has no slope. Nor, in effect, have k < -rho/5: every weight is then below exp(-5), the slope
+        # is of the order of its inverse, and one such sample would swamp a whole study.
+        for j in range(int(min(max(1.0, -own / 5), k.size)) if own < 0 else k.size):
+            slope[row, j] = np.nan
 
 
 def relative_bias(sample: Sample, settings: Settings) -> Array:

@@ -6,7 +6,7 @@ from simstudy.numerics import scalar
 from simstudy.numerics.jit import inline
 
 MAX_STEPS = 200
-LAST_STEP = 1e-5
+LAST_STEP = 4e-5
 """A Newton step this small is taken unchecked: it leaves an error of about its square."""
 
 

@@ -91,7 +91,8 @@ def test_the_report_stays_in_its_folder_and_holds_everything(results, page):
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")
 def test_the_page_opens_with_no_error_and_no_request(page, tmp_path):
-    quiet = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    quiet = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    quiet += " --disable-component-update --disable-sync"
     log = tmp_path / "net.json"
     flags = [
         "--headless",

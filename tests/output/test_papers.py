@@ -9,6 +9,7 @@ from helpers import ROOT, outside
 import simstudy
 from simstudy.papers import case_studies, findings, printed, verdicts
 from simstudy.papers.paper import Evidence, Paper, names
+from simstudy.papers.scoreboard import readme
 from simstudy.report.figures import Sheet
 
 FIRST = "beirlant_figueiredo_gomes_vandewalle_2008"
@@ -29,7 +30,7 @@ def test_the_rule_uses_both_uncertainties_and_the_rounding(ours, se, printed_se,
 
 
 def test_the_first_papers_tables_at_one_sample_size():
-    """The full design at n = 500. One printed row of Table 1 is swapped, and a few cells lie at the end of the range."""
+    """The full design at n = 500. One printed row of Table 1 is swapped, and a few cells lie at k = 0.95 n."""
     results = simstudy.run(FIRST, overrides=["sample_sizes=[500]", "runner.jobs=1"])
     cells = pd.DataFrame(printed.rows(Paper.named(FIRST), Evidence({"main": results})))
     assert len(cells) == 520 and cells["verdict"].notna().all()
@@ -76,11 +77,7 @@ def test_case_studies(paper, name, expected):
 def test_reproduce_writes_every_paper_and_the_scoreboard(cli, tmp_path, monkeypatch):
     draw = Sheet.draw
     monkeypatch.setattr(Sheet, "draw", lambda self, folder, dpi: draw(self, folder, ["png"], 30))
-    (tmp_path / "data").mkdir()
-    for name in ("nidd.csv", "eurgbp.csv"):
-        if os.path.exists(source := f"{os.environ.get('SIMSTUDY_DATA')}/{name}"):  # noqa: PTH110
-            shutil.copy(source, tmp_path / "data")
-    out = cli("reproduce", "replications=6", "blocks=1", "runner.jobs=1", "--out", "out", "--data", "data").out
+    out = cli("reproduce", "replications=6", "blocks=1", "runner.jobs=1", "--out", "out").out
     assert "Table 4: burr" in out and "Scoreboard" in out and "Needs secura.csv" in out
     page = (tmp_path / "out" / "README.md").read_text(encoding="utf-8")
     for name in names():
@@ -104,7 +101,5 @@ def test_reproduce_writes_every_paper_and_the_scoreboard(cli, tmp_path, monkeypa
 
 
 def test_the_committed_scoreboard_is_generated_from_the_committed_comparisons():
-    from simstudy.papers.scoreboard import readme
-
     comparisons = {name: pd.read_parquet(ROOT / "results" / name / "comparison.parquet") for name in names()}
     assert (ROOT / "results" / "README.md").read_text(encoding="utf-8") == readme(comparisons, ROOT / "results")

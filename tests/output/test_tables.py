@@ -2,9 +2,10 @@ import io
 import shutil
 import subprocess
 
+import numpy as np
 import pandas as pd
 import pytest
-from helpers import study
+from helpers import batch_values, samples, study
 from scipy import stats
 
 import simstudy
@@ -39,15 +40,16 @@ def test_a_value_shows_the_digits_that_its_error_allows(value, half_width, text)
 
 
 def test_the_best_and_those_too_close_to_tell_are_marked(cli):
-    estimators = {
-        "H": {"method": "hill"},
-        "twin": {"method": "mean_of_order_p", "order": 0},
-        "P": {"method": "pickands"},
-    }
-    estimators["close"] = {"method": "kernel_hill", "kernel": "epanechnikov"}
+    estimators = {str(order): {"method": "mean_of_order_p", "order": order} for order in (-3, 0, 0.5, 1, 1.5, 2)}
     rows = simstudy.run(study(estimators=estimators, blocks=4), out="out").optimal.set_index("estimator")
-    assert (rows["best"] | rows["near_best"]).to_dict() == {"H": True, "twin": True, "P": False, "close": True}
-    assert rows["best"].tolist() == (rows["rmse"] == rows["rmse"].min()).tolist()
+    x = samples(study()["distributions"]["burr"], 60, 200)
+    errors = [batch_values(x, range(1, 60), **spec).reshape(4, 50, -1) - 0.5 for spec in estimators.values()]
+    rmse = np.sqrt(np.mean(np.square(errors), axis=2).min(axis=2))
+    means, winner = rmse.mean(axis=1), rmse.mean(axis=1).argmin()
+    margins = stats.t(3).ppf(0.975) * stats.sem(rmse / means[:, None] - rmse[winner] / means[winner], axis=1)
+    assert np.flatnonzero(rows["best"]).tolist() == [winner]
+    assert (rows["best"] | rows["near_best"]).tolist() == (np.log(means / means[winner]) <= margins).tolist()
+    assert 0 < rows["near_best"].sum() < 5
     best = rows[rows["best"]].iloc[0]
     cell = with_error(best["rmse"], stats.t(3).ppf(0.975) * best["rmse_se"])
     assert f"{cell} *" in cli("table", "out").out

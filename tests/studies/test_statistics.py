@@ -207,3 +207,18 @@ def test_precision_adds_blocks_scenario_by_scenario():
     )
     capped = simstudy.run(alone | {"precision": 0.02, "max_blocks": most["blocks"] - 1}).optimal
     assert set(capped["stopped"]) == {"max_blocks"}
+
+
+def test_a_rare_huge_rho_poisons_no_curve():
+    law, spec = (
+        {"family": "frechet", "gamma": 0.25},
+        {"method": "log_spacings_ml", "tau": 1, "target": "quantile", "p": "1/n"},
+    )
+    assert np.nanmin(batch_values(samples(law, 100, 30_000), [97], method="second_order", tau=1)) < -1000
+    estimators = {"Q": spec | {"extrapolation": "second_order", "error": "ratio"}}
+    spec = study(
+        sample_sizes=[100], replications=30_000, k={"min": 40}, distributions={"f": law}, estimators=estimators
+    )
+    curves = simstudy.run(spec | {"medians": False}).curves
+    assert (curves["mse_se"] < 0.1 * curves["mse"]).all()
+    assert curves["valid"].between(29_700, 29_999).all()

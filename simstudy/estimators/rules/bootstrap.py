@@ -45,20 +45,25 @@ def double_bootstrap(
 def _best_level(depths: Array, size: int, resamples: int, generator: np.random.Generator) -> int:
     criterion, at_once = np.zeros(size - 1), max(1, _DRAWS_AT_ONCE // size)
     counts, work = np.zeros(len(depths), dtype=np.uint32), np.empty((3, size + 4))
+    inverse_k = 1 / np.arange(1.0, size)
     for done in range(0, resamples, at_once):
-        picks = generator.integers(len(depths), size=(min(at_once, resamples - done), size), dtype=np.uint32)
-        _add_resamples(depths, picks, counts, work, criterion)
+        rows = min(at_once, resamples - done)
+        # Two 32-bit numbers from each raw draw: three times as fast as Generator.integers.
+        bits = generator.bit_generator.random_raw((rows, (size + 1) // 2)).view(np.uint32)
+        _add_resamples(depths, bits, inverse_k, counts, work, criterion)
     first = max(2, math.ceil(math.log(size)))
     return first + int(criterion[first - 1 :].argmin())
 
 
 @kernel
-def _add_resamples(depths: Array, picks: Integers, counts: Integers, work: Array, criterion: Array) -> None:
+def _add_resamples(
+    depths: Array, bits: Integers, inverse_k: Array, counts: Integers, work: Array, criterion: Array
+) -> None:
     """`depths` holds ln x_1 - ln x_j. The data are sorted, so counting the picks sorts a resample."""
     resample, firsts, seconds = work[0], work[1], work[2]
-    for row in range(picks.shape[0]):
-        for i in range(picks.shape[1]):
-            counts[picks[row, i]] += 1
+    for row in range(bits.shape[0]):
+        for i in range(criterion.size + 1):
+            counts[(np.uint64(bits[row, i]) * np.uint64(depths.size)) >> np.uint64(32)] += 1
         filled = np.uint64(0)
         for j in range(depths.size):
             # Four copies cover nearly every count with no branch to mispredict; spare ones get overwritten.
@@ -75,7 +80,7 @@ def _add_resamples(depths: Array, picks: Integers, counts: Integers, work: Array
             firsts[j] = first = first + resample[j]
             seconds[j] = second = second + resample[j] * resample[j]
         for j in range(criterion.size):
-            inverse = 1 / (j + 1.0)
+            inverse = inverse_k[j]
             mean = firsts[j] * inverse
             # M2 - 2 M1^2 is the variance of the log-excesses less their squared mean.
             criterion[j] += (seconds[j] * inverse - mean * mean - (resample[j + 1] - mean) ** 2) ** 2

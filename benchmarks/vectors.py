@@ -1,0 +1,68 @@
+"""Whether the hot loops use vector instructions, read from the machine code of a fresh compilation."""
+
+import re
+
+import numba
+import numpy as np
+from measure import heading, row
+
+import simstudy
+from simstudy.distributions import order_statistics
+from simstudy.engine import medians, moments
+from simstudy.estimators import egpd_likelihood, erm_likelihood, second_order, sums
+from simstudy.estimators.methods import gpd_epm, gpd_ml, log_spacings, moment
+from simstudy.numerics import arrays, ratios
+
+HOT = [
+    *(
+        arrays._exp,
+        arrays._expm1,
+        arrays._log,
+        ratios.fill_ratios,
+        order_statistics._renyi,
+        moments._add,
+        medians._sift,
+    ),
+    *(sums._mean_excess, moment._moment, second_order._regress, log_spacings._subtract, log_spacings._fill_reach),
+    *(gpd_ml._profile, gpd_epm._solve_pairs, egpd_likelihood._prepare, egpd_likelihood._profile),
+    *(erm_likelihood._responses, erm_likelihood._derivatives_a, erm_likelihood._derivatives_b, erm_likelihood._scales),
+]
+_PACKED = re.compile(r"^\s*(v?(add|sub|mul|div|max|fn?m(add|sub)\d+)pd|f(add|sub|mul|div|mla)\s+v\d+\.2d)", re.M)
+
+
+def signature(kernel):
+    """A kernel that only other kernels call has no signature when they come from the cache."""
+    if kernel.signatures:
+        return kernel.signatures[0]
+    vector, matrix = numba.float64[::1], numba.float64[:, ::1]
+    ranks = {
+        "work": matrix,
+        "sums": matrix,
+        "bracket": matrix,
+        "counts": matrix,
+        "extremes": matrix,
+        "inside": numba.uint32[::1],
+    }
+    ranks |= {"values": matrix} if kernel is moments._add else {}
+    ranks |= dict.fromkeys(("start", "index", "reach", "out"), matrix) if kernel is ratios.fill_ratios else {}
+    scalars = {float: numba.float64, int: numba.int64}
+    arguments = {name: kind for name, kind in kernel.py_func.__annotations__.items() if name != "return"}
+    return tuple(scalars[kind] if kind in scalars else ranks.get(name, vector) for name, kind in arguments.items())
+
+
+def main():
+    x = 1 / np.random.default_rng(1).random(100)
+    for method in ("moment", "erm", "gpd_epm"):
+        simstudy.estimate(x, method)
+    simstudy.run(
+        "beirlant_figueiredo_gomes_vandewalle_2008", overrides=["replications=1", "blocks=1", "sample_sizes=[50]"]
+    )
+    scalar_only = []
+    for kernel in HOT:
+        fresh = numba.njit(signature(kernel), error_model="numpy", fastmath=kernel.targetoptions["fastmath"])(
+            kernel.py_func
+        )
+        if not _PACKED.search(fresh.inspect_asm(fresh.signatures[0])):
+            scalar_only.append(f"{kernel.__module__}.{kernel.__name__}")
+    heading("hot kernels", "with vector arithmetic", "without")
+    row(len(HOT), len(HOT) - len(scalar_only), ", ".join(scalar_only) or "none")
