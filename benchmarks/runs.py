@@ -58,7 +58,7 @@ def start_up(folder):
 
 def workers(folder):
     def study(jobs):
-        return TABLES | {"distributions": BURR, "runner": {"jobs": jobs}}
+        return TABLES | {"distributions": BURR, "blocks": 30, "runner": {"jobs": jobs}}
 
     one, two = (run_study(folder, f"jobs{jobs}", study(jobs))[0] for jobs in (1, 2))
     with ThreadPoolExecutor() as threads:

@@ -1,6 +1,5 @@
 """What the tests share."""
 
-import os
 import subprocess
 import sys
 import time
@@ -26,16 +25,16 @@ TABLES = ("curves", "optimal", "selection", "boxes")
 COMMAND = [sys.executable, "-m", "simstudy"]
 
 
-def outside(variable, name):
-    """A file that may not be committed, from the folder that an environment variable names."""
-    path = Path(os.environ.get(variable, ROOT / "data")) / name
-    if not path.exists():
-        pytest.skip(f"{name} belongs to another package; set {variable} to a folder that holds it")
-    return path
+def outside(folder, name):
+    """A file that may not be committed, from a folder of that name in the checkout or in one beside it."""
+    for path in (ROOT / folder / name, *sorted(ROOT.parent.glob(f"*/{folder}/{name}"))):
+        if path.exists():
+            return path
+    pytest.skip(f"{folder}/{name} comes from other people's data and is not in the repository")
 
 
 def real_data(name):
-    return pd.read_csv(outside("SIMSTUDY_DATA", f"{name}.csv")).iloc[:, -1].to_numpy()
+    return pd.read_csv(outside("data", f"{name}.csv")).iloc[:, -1].to_numpy()
 
 
 def study(**changes):

@@ -7,6 +7,7 @@ matters only where 0 < gamma < -rho.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from simstudy.asymptotics import theory
 from simstudy.asymptotics.theory import Values
@@ -48,6 +49,7 @@ def is_defined(method: str, gamma: float) -> bool:
     return gamma > {"hill": 0, "gpd_ml": -0.5}.get(method, -math.inf)
 
 
+@lru_cache(maxsize=16)  # comparisons ask for each method at one point several times
 def constants(method: str, gamma: float, rho: float, shifted: bool = False) -> Constants:
     """sigma and the leading bias term. Where Theorem 2's b is zero in a region, the next term is given."""
     if method not in THEORIES:
@@ -55,7 +57,12 @@ def constants(method: str, gamma: float, rho: float, shifted: bool = False) -> C
     c = ratio_limit(gamma, rho, shifted)
     if not is_defined(method, gamma):
         raise InputError(f"{method} is not asymptotically normal at gamma = {gamma:g}")
-    return Constants(math.sqrt(THEORIES[method].variance(gamma)), *_bias(method, gamma, rho, c))
+    return Constants(_sigma(method, gamma), *_bias(method, gamma, rho, c))
+
+
+@lru_cache(maxsize=1024)
+def _sigma(method: str, gamma: float) -> float:
+    return math.sqrt(THEORIES[method].variance(gamma))
 
 
 def _bias(method: str, gamma: float, rho: float, c: float) -> tuple[float, str, float]:

@@ -1,14 +1,17 @@
 """What is kept of a finished block: its optimal level, and for a lone block the errors of that choice."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from simstudy.engine.moments import Moments
+from simstudy.estimators.levels import Levels
 from simstudy.numerics import Array, Integers
 
 RESAMPLES = 200
+GROUP_COLUMNS = 5000
 _MOST_CANDIDATES = 400
 
 
@@ -59,6 +62,16 @@ class Sums(NamedTuple):
             return np.where(count > 0, count * means, 0)
 
 
+@lru_cache(maxsize=4)
+def group_columns(width: int) -> Integers:
+    """The columns for which groups are kept. Among very many levels, a near neighbour stands in for k0."""
+    return np.arange(width) if width <= GROUP_COLUMNS else Levels.read({"points": GROUP_COLUMNS}, width + 1).k - 1
+
+
+def _nearest_column(width: int, column: int) -> int:
+    return int(np.abs(group_columns(width) - column).argmin())
+
+
 def fewest_valid(replications: int, share: float) -> int:
     return math.ceil(share * replications * (1 - 1e-12))
 
@@ -79,9 +92,9 @@ def summarise(sums: Sums, k: Integers, curve: Array) -> Block:
     return Block(float(k[j]), count, sums.relative.mean[j], error.mean[j], curve[j], concentration, selected)
 
 
-def influence(groups: Array, column: int) -> Array:
+def influence(groups: Array, width: int, column: int) -> Array:
     """Each group's share in the relative error of the MSE in one column. Differences of these are paired."""
-    count, squares = groups[:, 0, column], groups[:, 3, column]
+    count, _, _, squares = groups[:, :, _nearest_column(width, column)].T
     with np.errstate(all="ignore"):
         return squares / squares.sum() - count / count.sum()
 
@@ -95,14 +108,16 @@ def spread(sums: Sums, k: Integers, curve: Array, groups: Array) -> Spread:
     error, best = sums.error, int(curve.argmin())
     if curve[best] == np.inf or error.count[best] < 2:
         return Spread(math.nan, math.nan, math.nan, math.nan)
-    near = np.flatnonzero(curve <= curve[best] + 6 * error.mean_square_se[best])
-    candidates = np.union1d(near[:: 1 + len(near) // _MOST_CANDIDATES], [best])
+    columns, own = group_columns(len(error.count)), _nearest_column(len(error.count), best)
+    near = np.flatnonzero(curve[columns[columns < len(k)]] <= curve[best] + 6 * error.mean_square_se[best])
+    candidates = np.union1d(near[:: 1 + len(near) // _MOST_CANDIDATES], [own])
+    fixed = np.searchsorted(candidates, own)
     weights = np.random.default_rng(0).multinomial(len(groups), np.full(len(groups), 1 / len(groups)), RESAMPLES)
     with np.errstate(all="ignore"):
         totals = np.einsum("rg,gsk->srk", weights.astype(float), groups[:, :, candidates])
         relative, bias, mse = totals[1:] / totals[0]
         moved = np.where(np.isnan(mse), np.inf, mse).argmin(axis=1)
-        usable, fixed = totals[0, :, np.searchsorted(candidates, best)] > 0, np.searchsorted(candidates, best)
+        usable = totals[0, :, fixed] > 0
         small_sample = len(groups) / (len(groups) - 1)
 
         def widened(se: float, resampled: Array) -> float:
@@ -110,7 +125,7 @@ def spread(sums: Sums, k: Integers, curve: Array, groups: Array) -> Spread:
             return math.sqrt(se**2 + small_sample * extra) if extra > 0 else se
 
         return Spread(
-            math.sqrt(small_sample * k[candidates[moved]][usable].var()),
+            math.sqrt(small_sample * k[np.minimum(columns[candidates[moved]], len(k) - 1)][usable].var()),
             widened(sums.relative.mean_se[best], relative),
             widened(error.mean_se[best], bias),
             error.mean_square_se[best],

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from simstudy.core.errors import InputError
 from simstudy.core.sizes import show_bytes
 from simstudy.engine import moments, series
+from simstudy.engine.blocks import GROUP_COLUMNS
 from simstudy.engine.chunks import GROUPS, Chunks
 from simstudy.engine.medians import MOST_BINS
 from simstudy.engine.streams import BATCH_VALUES, depth_of
@@ -58,7 +59,13 @@ def footprint(study: Study, scenario: Scenario, capacity: int) -> Footprint:
     tally = cells * (8 * per_chunk + 72) if capacity else 0
     search = cells * (8 * capacity + 104) + width * (10 * capacity + 200) if capacity else 0
     kept = sums + 8 * cells * (study.max_blocks + 2)
-    state = kept + sums + 8 * cells * 4 * GROUPS + 8 * width * (3 * study.max_blocks + 40) + search
+    state = (
+        kept
+        + sums
+        + 8 * count * min(width, GROUP_COLUMNS) * 4 * GROUPS
+        + 8 * width * (3 * study.max_blocks + 40)
+        + search
+    )
     return Footprint(batch + sums + sums // 5, sums + tally, state, kept + 80 * cells)
 
 

@@ -45,10 +45,11 @@ class Record:
         assert outcome.moments is not None
         chunk, log_errors = self.position, estimator.error == "log"
         if (group := chunks.group(chunk)) is not None:
+            columns = blocks.group_columns(outcome.moments.shape[-1])
             if self.groups is None:
-                self.groups = np.zeros((chunks.groups, 4, outcome.moments.shape[-1]))
+                self.groups = np.zeros((chunks.groups, 4, len(columns)))
             with np.errstate(all="ignore"):
-                self.groups[group] += Sums.of(outcome.moments, log_errors).totals()
+                self.groups[group] += Sums.of(outcome.moments[:, :, columns], log_errors).totals()
         self.current = _merged(self.current, outcome.moments)
         if outcome.picks is not None:
             self.picks = outcome.picks if self.picks is None else self.picks + outcome.picks
@@ -67,7 +68,10 @@ class Record:
         self.curves.append(curve)
         if self.groups is not None and study.max_blocks == 1:
             self.spread = blocks.spread(sums, k, curve, self.groups)
-            self.influences = np.stack([blocks.influence(self.groups, column) for column in (int(curve.argmin()), -1)])
+            width = block.shape[-1]
+            self.influences = np.stack(
+                [blocks.influence(self.groups, width, j) for j in (int(curve.argmin()), width - 1)]
+            )
         self.pooled, self.current, self.groups = _merged(self.pooled, block), None, None
 
     def leads_to(self, chunks: Chunks, most_blocks: int) -> bool:

@@ -12,7 +12,7 @@ from simstudy.core.names import file_name
 from simstudy.report import style
 from simstudy.report.curve_plots import curves
 from simstudy.report.summary_plots import boxes, heatmap, reff
-from simstudy.report.tables import describe_target, rival_groups
+from simstudy.report.tables import describe_target, distinct_optima, rival_groups
 from simstudy.results.folder import Results
 
 LINES_PER_PANEL = 7
@@ -57,7 +57,7 @@ def _among(labels: list[str], rows: pd.DataFrame) -> list[str]:
 
 
 def sheets(results: Results, choices: Choices) -> Iterator[Sheet]:
-    optimal, groups = results.optimal, rival_groups(results.optimal)
+    optimal, groups = distinct_optima(results), rival_groups(results.optimal)
     for number, group in enumerate(groups, 1):
         rows = optimal[optimal["estimator"].isin(group)]
         target = describe_target(rows, results.study)
@@ -68,14 +68,16 @@ def sheets(results: Results, choices: Choices) -> Iterator[Sheet]:
                 f"{file_name(name, results.study['distributions'])}-n{n}{suffix}",
                 f"{name}, n = {n}: {target}",
             )
-            yield from _of_scenario(results, {"distribution": name, "n": n}, _among(group, own), stem, about, choices)
+            yield from _of_scenario(
+                results, {"distribution": name, "n": n}, group, _among(group, own), stem, about, choices
+            )
 
 
 def _overviews(results: Results, rows: pd.DataFrame, group: list[str], target: str, suffix: str) -> Iterator[Sheet]:
     for measure, table in (("reff", rows), ("ratio", results.selection)):
         for n, own in table[table["estimator"].isin(group)].groupby("n"):
             labels = _among(group, own)
-            if len(labels) > 1 and (own["distribution"].nunique() > 1 or measure == "reff"):
+            if len(labels) > 1 and own["distribution"].nunique() > 1:
                 panel = partial(heatmap, results, measure, n=n, estimators=labels)
                 caption = f"n = {n}: {target}. Lighter is better, and each distribution's best is bold."
                 yield Sheet(f"heatmap-{measure}-n{n}{suffix}", caption, [[panel]], 1.5 + 0.2 * len(labels))
@@ -91,7 +93,13 @@ def _overviews(results: Results, rows: pd.DataFrame, group: list[str], target: s
 
 
 def _of_scenario(
-    results: Results, where: dict[str, Any], labels: list[str], stem: str, about: str, choices: Choices
+    results: Results,
+    where: dict[str, Any],
+    group: list[str],
+    labels: list[str],
+    stem: str,
+    about: str,
+    choices: Choices,
 ) -> Iterator[Sheet]:
     def over_k(measures: Sequence[str], labels: list[str]) -> list[list[Callable[..., Any]]]:
         plot = partial(curves, results, amse=choices.amse, legend=False, **where)
@@ -113,7 +121,7 @@ def _of_scenario(
         caption = f"{about}. Coverage and mean width of the asymptotic intervals; the grey line is the nominal level."
         yield Sheet(f"intervals-{stem}", caption, over_k(["coverage", "width"], covered))
     rows = own(results.boxes)
-    if boxed := _among(labels, rows):
+    if boxed := _among(group, rows):
         caption = f"{about}. The first {rows['replications'].min()} estimates or more; whiskers at 5% and 95%."
         panel = partial(boxes, results, estimators=boxed, **where)
         yield Sheet(f"boxes-{stem}", caption, [[panel]], 0.8 + 0.24 * rows["estimator"].isin(boxed).sum())

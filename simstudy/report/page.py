@@ -1,6 +1,7 @@
 """A study's report: its figures as files, and one HTML page that needs nothing else."""
 
 import base64
+import logging
 from pathlib import Path
 
 import jinja2
@@ -12,10 +13,13 @@ from simstudy.report.tables import Cell, Table
 from simstudy.results.folder import Results
 from simstudy.study import yaml_text
 
+logger = logging.getLogger(__name__)
+
 
 def write_report(results: Results, folder: Path, choices: Choices) -> Path:
     """Returns the page's path."""
     figures = list(sheets(results, choices))
+    logger.info("drawing %d figure(s)", len(figures))
     for sheet in figures:
         sheet.draw(folder)
     shown = [*tables.optimal_tables(results), *tables.selection_tables(results)]

@@ -68,6 +68,17 @@ def rival_groups(rows: pd.DataFrame) -> list[list[str]]:
     return list(signatures.values())
 
 
+def distinct_optima(results: Results) -> pd.DataFrame:
+    """The optimal-level rows, less the entries that only add a rule for k to an earlier one and so repeat it."""
+    seen, repeats = [], []
+    for label, spec in results.study["estimators"].items():
+        fit = {key: value for key, value in spec.items() if key != "select"}
+        if fit in seen and spec.get("select"):
+            repeats.append(label)
+        seen.append(fit)
+    return results.optimal[~results.optimal["estimator"].isin(repeats)]
+
+
 def describe_target(rows: pd.DataFrame, study: dict[str, Any]) -> str:
     first = rows.iloc[0]
     spec = study["estimators"][first["estimator"]]
@@ -97,7 +108,7 @@ def optimal_tables(results: Results, measures: Sequence[str] = DEFAULT_MEASURES,
     """Estimators by n, one table for each distribution and target; or by distribution, one for each n."""
     check_measures(measures)
     tables = []
-    for name, rows in _parts(results.optimal, "distribution" if by == "n" else "n"):
+    for name, rows in _parts(distinct_optima(results), "distribution" if by == "n" else "n"):
         labels, columns = list(rows["estimator"].unique()), list(rows[by].unique())
         heads = [f"n = {column}" if by == "n" else column for column in columns]
         cells = {measure: _cells(rows, measure, by) for measure in measures}

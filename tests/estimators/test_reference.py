@@ -14,7 +14,7 @@ def test_agrees_with_independent_code(name):
         folder = ROOT / "tests" / "reference"
         x, values = pd.read_csv(folder / f"{name}.csv")["x"], folder / f"{name}.values.csv"
     else:
-        x, values = real_data(name), outside("SIMSTUDY_REFERENCE", f"{name}.values.csv")
+        x, values = real_data(name), outside("reference", f"{name}.values.csv")
     groups = pd.read_csv(values).groupby(["method", "parameters"])
     assert len(groups) >= 20
     for (method, parameters), rows in groups:

@@ -12,7 +12,7 @@ from helpers import samples, study
 import simstudy
 from simstudy import plot
 from simstudy.report import style
-from simstudy.report.figures import Choices, in_rows
+from simstudy.report.figures import Choices, in_rows, sheets
 from simstudy.report.page import write_report
 
 LABELS = ["<b>x</b>", "a_b&c%", "=1+1", "$x$^$", "_../x"]
@@ -63,6 +63,11 @@ def test_heat_map_reff_and_boxes(results, ax):
     assert len(plot.boxes(results, n=100, ax=ax).patches) == len(LABELS)
 
 
+def test_a_heat_map_joins_the_report_when_there_are_several_distributions():
+    laws = {name: {"family": name, "gamma": 1} for name in ("pareto", "frechet")}
+    assert "heatmap-reff-n60" in [sheet.name for sheet in sheets(simstudy.run(study(distributions=laws)), Choices())]
+
+
 def test_thirteen_estimators_are_split_and_differ_without_colour():
     assert [len(row) for row in in_rows(list("abcdefghijklm"))] == [7, 7]
     assert len({(look["linestyle"], look["marker"]) for look in map(style.line_style, range(13))}) == 13
@@ -81,7 +86,7 @@ def test_data_plots(ax):
 def test_the_report_stays_in_its_folder_and_holds_everything(results, page):
     html = page.read_text(encoding="utf-8")
     figures = sorted(page.parent.glob("*.png"))
-    assert {path.name.partition("-")[0] for path in figures} == {"curves", "intervals", "boxes", "reff", "heatmap"}
+    assert {path.name.partition("-")[0] for path in figures} == {"curves", "intervals", "boxes", "reff"}
     assert all(path.with_suffix(".pdf").read_bytes().startswith(b"%PDF") for path in figures)
     assert [path.name for path in results.path.parent.iterdir()] == ["out"]
     assert html.count('src="data:image/png') == len(figures)

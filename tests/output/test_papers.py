@@ -1,5 +1,3 @@
-import os
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -68,7 +66,7 @@ def test_findings_on_the_plane_hold_and_can_fail():
     ],
 )
 def test_case_studies(paper, name, expected):
-    folder, paper = outside("SIMSTUDY_DATA", f"{name}.csv").parent, Paper.named(paper)
+    folder, paper = outside("data", f"{name}.csv").parent, Paper.named(paper)
     data = case_studies.find_data(name, paper.spec["case_studies"][name], folder)
     ours = {row["measure"]: row["ours"] for row in case_studies.rows(paper, Evidence(data={name: data}))}
     assert {key: ours[key] for key in expected} == pytest.approx(expected, rel=6e-4)

@@ -6,7 +6,7 @@ from helpers import assert_same_bits, batch_values, estimate, samples, study
 from scipy import stats
 
 import simstudy
-from simstudy.engine import streams
+from simstudy.engine import blocks, streams
 
 BURR = {"family": "burr", "gamma": 0.5, "rho": -1}
 PARETO = {"p": {"family": "pareto", "gamma": 0.5}}
@@ -222,3 +222,13 @@ def test_a_rare_huge_rho_poisons_no_curve():
     curves = simstudy.run(spec | {"medians": False}).curves
     assert (curves["mse_se"] < 0.1 * curves["mse"]).all()
     assert curves["valid"].between(29_700, 29_999).all()
+
+
+def test_standard_errors_survive_keeping_groups_at_fewer_levels(monkeypatch):
+    spec = study(sample_sizes=[8000], replications=400, medians=False)
+    thinned = simstudy.run(spec).optimal
+    monkeypatch.setattr(blocks, "group_columns", np.arange)
+    columns = ["k0_se", "bias_se", "reff_se"]
+    np.testing.assert_allclose(
+        thinned[columns], simstudy.run(spec | {"runner": {"jobs": 1}}).optimal[columns], rtol=0.15
+    )

@@ -1,0 +1,60 @@
+"""The examples in the manual run, and its tables name everything that exists.
+
+A block that starts with `# file:` is written to that file; `sh` and `python` blocks are run, in order.
+"""
+
+import re
+import shlex
+
+import pytest
+from helpers import ROOT
+
+from simstudy.distributions.family import FAMILIES
+from simstudy.estimators.entry import OPTIONS
+from simstudy.estimators.method import METHODS
+from simstudy.estimators.rule import RULES
+from simstudy.results.layout import SCHEMAS
+from simstudy.study.schema import JUDGING_KEYS, KEYS, RUNNER_KEYS
+
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def examples(name):
+    return re.findall(r"^```(sh|python|yaml)\n(.*?)^```", PAGES[name].read_text(encoding="utf-8"), re.S | re.M)
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if examples(name)])
+def test_examples_run(name, cli, tmp_path):
+    for language, code in examples(name):
+        if code.startswith("# file: "):
+            file = tmp_path / code.splitlines()[0].removeprefix("# file: ")
+            file.parent.mkdir(exist_ok=True)
+            file.write_text(code, encoding="utf-8")
+        elif language == "sh":
+            for line in code.splitlines():
+                program, *words = shlex.split(line, comments=True)
+                assert program == "simstudy"
+                cli(*words)
+        else:
+            assert language == "python"
+            exec(compile(code, name, "exec"), {"__name__": "example"})
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("methods.md", [each.name for each in (*METHODS, *RULES) if each.built_in]),
+        ("distributions.md", [family.name for family in FAMILIES if family.built_in]),
+        ("studies.md", [*KEYS, *RUNNER_KEYS, *OPTIONS, *JUDGING_KEYS]),
+        ("results.md", [name.removesuffix("_se") for schema in SCHEMAS.values() for name in schema.names]),
+    ],
+)
+def test_everything_is_documented(page, names):
+    text = PAGES[page].read_text(encoding="utf-8")
+    assert [name for name in names if not re.search(f"`{name}[`:]", text)] == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", PAGES[name].read_text(encoding="utf-8"))
+    assert [target for target in targets if not (PAGES[name].parent / target).exists()] == []
