@@ -5,6 +5,7 @@ import inspect
 import keyword
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
@@ -137,12 +138,29 @@ Parameters = Mapping[str, Parameter]
 
 
 def declared_by(function: Callable[..., Any], supplied: Collection[str] = ()) -> dict[str, Parameter]:
-    """The parameters in a signature, less the arguments that the framework supplies."""
-    return {
-        argument.name.removesuffix("_"): Parameter(_domain_of(argument), argument.default)
-        for argument in inspect.signature(function).parameters.values()
-        if argument.name not in supplied and argument.kind not in (argument.VAR_KEYWORD, argument.VAR_POSITIONAL)
-    }
+    """The parameters in a signature, less the arguments that the framework supplies.
+
+    An argument annotated with a NamedTuple stands for its fields, so that several functions can share a set.
+    """
+    declared: dict[str, Parameter] = {}
+    groups = _groups(function)
+    for name, argument in inspect.signature(function).parameters.items():
+        if name in groups:
+            declared |= declared_by(groups[name])
+        elif name not in supplied and argument.kind not in (argument.VAR_KEYWORD, argument.VAR_POSITIONAL):
+            declared[_study_key(name)] = Parameter(_domain_of(argument), argument.default)
+    return declared
+
+
+def _study_key(name: str) -> str:
+    """`lambda` is spelt `lambda_` in Python."""
+    return name[:-1] if name.endswith("_") and keyword.iskeyword(name[:-1]) else name
+
+
+@lru_cache(maxsize=256)
+def _groups(function: Callable[..., Any]) -> dict[str, Any]:
+    annotations = {name: argument.annotation for name, argument in inspect.signature(function).parameters.items()}
+    return {name: kind for name, kind in annotations.items() if getattr(kind, "_field_defaults", None)}
 
 
 def _domain_of(argument: inspect.Parameter) -> Domain:
@@ -186,6 +204,9 @@ def read(parameters: Parameters, given: Mapping[str, Any], n: int | None = None)
     return values
 
 
-def as_arguments(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Keyword arguments for a call: `lambda` is spelt `lambda_` in Python."""
-    return {f"{name}_" if keyword.iskeyword(name) else name: value for name, value in values.items()}
+def as_arguments(function: Callable[..., Any], values: Mapping[str, Any]) -> dict[str, Any]:
+    """Keyword arguments for a call, from the values of what `declared_by` lists."""
+    arguments = {f"{name}_" if keyword.iskeyword(name) else name: value for name, value in values.items()}
+    for name, group in _groups(function).items():
+        arguments[name] = group(*map(arguments.pop, group._fields))
+    return arguments

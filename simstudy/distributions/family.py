@@ -30,7 +30,7 @@ class Family(Definition):
         return inspect.getfullargspec(self.function).varkw is not None
 
     def law(self, parameters: Mapping[str, Any]) -> Law:
-        arguments = as_arguments(parameters)
+        arguments = as_arguments(self.function, parameters)
         if self.truths is None:
             return self.function(**arguments)
 

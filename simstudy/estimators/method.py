@@ -28,7 +28,7 @@ class Method(Definition):
         """Entries that differ only in target or options share one fit."""
         key = (self, repr(parameters)) if self.adapter else (self, *parameters.values())
         if key not in sample.memo:
-            sample.memo[key] = (self.adapter or self.function)(sample, **as_arguments(parameters))
+            sample.memo[key] = (self.adapter or self.function)(sample, **as_arguments(self.function, parameters))
         return sample.memo[key]
 
 

@@ -28,7 +28,7 @@ class Rule(Definition):
 
     def choose(self, path: Path, parameters: Mapping[str, Any]) -> Array:
         """One k per sample; NaN where the rule finds none."""
-        arguments = as_arguments(parameters)
+        arguments = as_arguments(self.function, parameters)
         if self.native:
             return self.function(path, **arguments)
         return adapters.choose_each(self.name, self.function, path.fit.sample, path.estimates(), arguments)

@@ -23,11 +23,13 @@ KnownBeta = Annotated[float | str | None, Number("used instead of an estimate", 
 
 
 class Settings(NamedTuple):
-    tau: float = 0.0
-    k1: int | None = None
-    rho_sign: str = "abs"
-    rho: float | str | None = None
-    beta: float | str | None = None
+    """The parameters of every method that estimates rho and beta."""
+
+    tau: Tau = 0.0
+    k1: HighLevel = None
+    rho_sign: RhoSign = "abs"
+    rho: KnownRho = None
+    beta: KnownBeta = None
 
 
 class SecondOrder(NamedTuple):

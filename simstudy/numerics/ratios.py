@@ -16,10 +16,10 @@ class Ratios(NamedTuple):
     reach: Array
     log_truth: float
 
-    def rows(self, count: int | None = None) -> Array:
-        """The first rows; not finite where the log is not, or where the ratio overflows."""
-        out = np.empty(self.start[:count].shape)
-        fill_ratios(self.start, self.slope, self.reach, self.log_truth, 0, np.empty(out.shape[1]), out)
+    def rows(self, first: int | None = None) -> Array:
+        """All rows, or the `first` few; not finite where the log is not, or where the ratio overflows."""
+        out = np.empty(self.start[:first].shape)
+        fill_ratios(self.start, self.slope, self.reach, self.log_truth, 0, np.empty(self.start.shape[1]), out)
         return out
 
 

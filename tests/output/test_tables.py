@@ -40,9 +40,12 @@ def test_a_value_shows_the_digits_that_its_error_allows(value, half_width, text)
 
 
 def test_the_best_and_those_too_close_to_tell_are_marked(cli):
-    estimators = {str(order): {"method": "mean_of_order_p", "order": order} for order in (-3, 0, 0.5, 1, 1.5, 2)}
-    rows = simstudy.run(study(estimators=estimators, blocks=4), out="out").optimal.set_index("estimator")
-    x = samples(study()["distributions"]["burr"], 60, 200)
+    estimators = {str(order): {"method": "mean_of_order_p", "order": order} for order in (-9, -4, -0.2, -0.1, 0, 0.1)}
+    law = {"family": "pareto", "gamma": 0.5}
+    rows = simstudy.run(study(estimators=estimators, blocks=4, distributions={"p": law}), out="out").optimal.set_index(
+        "estimator"
+    )
+    x = samples(law, 60, 200)
     errors = [batch_values(x, range(1, 60), **spec).reshape(4, 50, -1) - 0.5 for spec in estimators.values()]
     rmse = np.sqrt(np.mean(np.square(errors), axis=2).min(axis=2))
     means, winner = rmse.mean(axis=1), rmse.mean(axis=1).argmin()

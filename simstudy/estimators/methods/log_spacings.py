@@ -31,55 +31,33 @@ SAME_VARIANCE_AS_HILL = Theory(HILL.variance)
 
 
 @estimator(**ABOUT)
-def log_spacings_ml(
-    sample: Sample,
-    tau: so.Tau = 0.0,
-    k1: so.HighLevel = None,
-    rho_sign: so.RhoSign = "abs",
-    rho: so.KnownRho = None,
-    beta: so.KnownBeta = None,
-    extrapolation: Extrapolation = "weissman",
-) -> ParetoTail:
+def log_spacings_ml(sample: Sample, settings: so.Settings, extrapolation: Extrapolation = "weissman") -> ParetoTail:
     """M, equation (3.3): beta is estimated at k itself.
 
         M = H - beta_k ((n + 1) / (k + 1))^rho D_k
 
     A known beta enters the second-order extrapolation only.
     """
-    settings = so.Settings(tau, k1, rho_sign, rho, beta)
     shape = so.external_rho(sample, settings)[:, None]
     theory = Theory(lambda gamma: (gamma * (1 - shape) / shape) ** 2)
-    reach = _local_reach if beta is None else _external_reach
+    reach = _local_reach if settings.beta is None else _external_reach
     return _tail(sample, _ml(sample, settings), theory, settings, extrapolation, reach)
 
 
 @estimator(**ABOUT)
 def log_spacings_external(
-    sample: Sample,
-    tau: so.Tau = 0.0,
-    k1: so.HighLevel = None,
-    rho_sign: so.RhoSign = "abs",
-    rho: so.KnownRho = None,
-    beta: so.KnownBeta = None,
-    extrapolation: Extrapolation = "weissman",
+    sample: Sample, settings: so.Settings, extrapolation: Extrapolation = "weissman"
 ) -> ParetoTail:
     """M-bar, equation (3.4): beta is estimated at k1, which keeps Hill's variance.
 
     M-bar = H - beta (n/k)^rho D_k
     """
-    settings = so.Settings(tau, k1, rho_sign, rho, beta)
     return _tail(sample, _external(sample, settings), SAME_VARIANCE_AS_HILL, settings, extrapolation, _external_reach)
 
 
 @estimator(**ABOUT)
 def log_spacings_optimal(
-    sample: Sample,
-    tau: so.Tau = 0.0,
-    k1: so.HighLevel = None,
-    rho_sign: so.RhoSign = "abs",
-    rho: so.KnownRho = None,
-    beta: so.KnownBeta = None,
-    extrapolation: Extrapolation = "weissman",
+    sample: Sample, settings: so.Settings, extrapolation: Extrapolation = "weissman"
 ) -> ParetoTail:
     """M-double-bar, equation (3.6): D is taken at its own estimated optimal level.
 
@@ -87,7 +65,6 @@ def log_spacings_optimal(
 
     k0 is rounded down and kept among the levels with a positive threshold.
     """
-    settings = so.Settings(tau, k1, rho_sign, rho, beta)
     return _tail(sample, _optimal(sample, settings), SAME_VARIANCE_AS_HILL, settings, extrapolation, _external_reach)
 
 

@@ -28,39 +28,23 @@ def mean_of_order_p(sample: Sample, order: Order) -> ParetoTail:
 
 
 @estimator(citation="Gomes, Brilhante and Pestana (2016)", domain="0 < gamma < 1/order, rho < 0", whole_sample=True)
-def corrected_mean_of_order_p(
-    sample: Sample,
-    order: Order,
-    tau: so.Tau = 0.0,
-    k1: so.HighLevel = None,
-    rho_sign: so.RhoSign = "abs",
-    rho: so.KnownRho = None,
-    beta: so.KnownBeta = None,
-) -> ParetoTail:
+def corrected_mean_of_order_p(sample: Sample, order: Order, settings: so.Settings) -> ParetoTail:
     """The mean-of-order-p estimator G less its estimated bias; rho and beta come from level k1.
 
     gamma = G (1 - beta (n/k)^rho (1 - order G) / (1 - rho - order G))
     """
-    settings = so.Settings(tau, k1, rho_sign, rho, beta)
     biased, shape = _index(sample, order), so.external_rho(sample, settings)[:, None]
     rest = 1 - order * biased
     return ParetoTail(sample, biased * (1 - so.relative_bias(sample, settings) * rest / (rest - shape)), _theory(order))
 
 
 @estimator(citation="Caeiro, Gomes and Pestana (2005)", domain="gamma > 0, rho < 0", whole_sample=True)
-def corrected_hill(
-    sample: Sample,
-    tau: so.Tau = 0.0,
-    k1: so.HighLevel = None,
-    rho_sign: so.RhoSign = "abs",
-    rho: so.KnownRho = None,
-    beta: so.KnownBeta = None,
-) -> ParetoTail:
+def corrected_hill(sample: Sample, settings: so.Settings) -> ParetoTail:
     """Hill's estimator less its estimated bias; rho and beta come from level k1.
 
     gamma = H (1 - beta (n/k)^rho / (1 - rho))
     """
-    return corrected_mean_of_order_p(sample, 0.0, tau, k1, rho_sign, rho, beta)
+    return corrected_mean_of_order_p(sample, 0.0, settings)
 
 
 def _theory(order: float) -> Theory:

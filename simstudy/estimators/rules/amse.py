@@ -19,7 +19,7 @@ HAS_AMSE = "erm, weibull_tail, and the methods that plugin_amse suits"
 def amse(path: Path) -> Array:
     """The level with the least estimated AMSE for the target: the method's own estimate, else plugin_amse."""
     own = path.fit.estimated_amse(path.p)
-    return plugin_amse(path) if own is None else _least(path.fit, own)
+    return plugin_amse(path, so.Settings()) if own is None else _least(path.fit, own)
 
 
 @rule(citation="Matthys and Beirlant (2003)", domain=HAS_AMSE)
@@ -29,14 +29,7 @@ def index_amse(path: Path) -> Array:
 
 
 @rule(citation="Hall (1982); Gomes and Pestana (2007)", domain="gamma > 0; methods with a known bias")
-def plugin_amse(
-    path: Path,
-    tau: so.Tau = 0.0,
-    k1: so.HighLevel = None,
-    rho_sign: so.RhoSign = "abs",
-    rho: so.KnownRho = None,
-    beta: so.KnownBeta = None,
-) -> Array:
+def plugin_amse(path: Path, settings: so.Settings) -> Array:
     """The asymptotically optimal k for the index, with rho and beta estimated at k1.
 
         k = (sigma^2 n^(-2 rho) / (-2 rho (b gamma beta)^2))^(1 / (1 - 2 rho))
@@ -44,7 +37,7 @@ def plugin_amse(
     sigma and b are the method's own, taken at Hill's estimate at Hill's optimal k.
     """
     sample = path.fit.sample
-    shape, scale = so.external(sample, so.Settings(tau, k1, rho_sign, rho, beta))
+    shape, scale = so.external(sample, settings)
     hill_k = optimal_k(Constants(1.0, 1 / (1 - shape), "A", shape), sample.n, scale)
     pilot_k = np.fmax(np.fmin(hill_k, sample.positives - 1), 1).astype(np.int64)
     gamma = so.at_own_level(sums.hill_path(sample), pilot_k)
