@@ -122,6 +122,7 @@ def _of_scenario(
         yield Sheet(f"intervals-{stem}", caption, over_k(["coverage", "width"], covered))
     rows = own(results.boxes)
     if boxed := _among(group, rows):
-        caption = f"{about}. The first {rows['replications'].min()} estimates or more; whiskers at 5% and 95%."
+        counts = " or ".join(map(str, sorted(rows["replications"].unique())))
+        caption = f"{about}. The first {counts} estimates; whiskers at 5% and 95%, and a dashed line at the true value."
         panel = partial(boxes, results, estimators=boxed, **where)
         yield Sheet(f"boxes-{stem}", caption, [[panel]], 0.8 + 0.24 * rows["estimator"].isin(boxed).sum())

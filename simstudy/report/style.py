@@ -79,7 +79,7 @@ def log_axis(axis: Any, low: float, high: float) -> None:
     if decades < 0.8:
         axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.6 else (1,)))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if decades < 1.3 else (1, 2, 5) if decades < 2.6 else (1,)))
     axis.set_major_formatter(lambda value, _: f"{value:g}")
     axis.set_minor_formatter(NullFormatter())
 
