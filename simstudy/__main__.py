@@ -1,4 +1,4 @@
-from simstudy.cli import main
+from simstudy.cli import program
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(program())

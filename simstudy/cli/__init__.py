@@ -1,17 +1,40 @@
 """The `simstudy` command. Each subcommand is a module, imported only when it is used."""
 
+import gc
 import logging
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
+from types import ModuleType
 
 from simstudy.cli.arguments import parse
 from simstudy.core.errors import InputError, RunError
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def program() -> int:
+    """`main`, in a process of its own.
+
+    The libraries' objects live to the end, so they are hidden from the garbage collector. Its searches among them,
+    on import and at exit, would take a fifth of a short run's time.
+    """
+
+    def load(name: str) -> ModuleType:
+        gc.disable()
+        try:
+            return import_module(name)
+        finally:
+            gc.freeze()
+            gc.enable()
+
+    try:
+        return main(load=load)
+    finally:
+        gc.freeze()
+
+
+def main(argv: Sequence[str] | None = None, load: Callable[[str], ModuleType] = import_module) -> int:
     """Exit status: 0 done, 2 bad input, 1 anything else."""
     arguments = parse(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
@@ -23,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: logger.warning("%s", message)  # type: ignore[assignment]
-            status = import_module(f"simstudy.cli.{arguments.module}").main(arguments) or 0
+            status = load(f"simstudy.cli.{arguments.module}").main(arguments) or 0
             sys.stdout.flush()
             return status
     except BrokenPipeError:  # the reader, such as `head`, has seen enough

@@ -116,5 +116,5 @@ def estimates_at(scenario: Scenario, replications: range, levels: Mapping[int, l
             values = entries[i].evaluate(narrowed).values
             valid = np.isfinite(series.errors(values, estimator.truth, estimator.error))
             parts[i].append(np.where(valid, plain(values), np.nan))
-            narrowed.memo.clear()
+            narrowed.release()
     return {i: np.concatenate(arrays) for i, arrays in parts.items()}

@@ -71,4 +71,4 @@ class Streams:
         for first in replications[::rows]:
             sample = self.sample(first, min(rows, replications.stop - first), depth)
             yield first, sample
-            sample.memo.clear()  # fits point back at the sample, and the cycle would wait for the collector
+            sample.release()

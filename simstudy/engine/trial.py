@@ -53,7 +53,7 @@ def check(study: Study) -> Study:
                 worked.add(estimator.label)
             else:
                 raised.setdefault(estimator.label, failures[0])
-        sample.memo.clear()
+        sample.release()
     for label, failure in raised.items():
         if label not in worked:
             raise InputError(

@@ -122,7 +122,7 @@ class Entry:
         except InputError:  # it needs the true distribution, so it is a reduced-bias method
             return None
         finally:
-            blank.memo.clear()
+            blank.release()
 
     def _target(self, fit: Fit, origin: Array | None) -> Array | Logs:
         attribute = getattr(fit, self.target)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property, wraps
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -44,6 +44,13 @@ class Sample:
     def at(self, levels: Levels) -> "Sample":
         """The same samples, at other levels."""
         return Sample(self._draw, levels, self.generator, self.parent)
+
+    def release(self) -> None:
+        """Fits point back at their sample, so without this its arrays would wait for the garbage collector."""
+        for value in self.memo.values():
+            if isinstance(value, Shifted):
+                value.sample.release()
+        self.memo.clear()
 
     @cached_property
     def values(self) -> Array:
@@ -101,6 +108,11 @@ class Sample:
         return cast(Integers, self.levels.pick(counts))
 
 
+class Shifted(NamedTuple):
+    sample: Sample
+    origin: Array
+
+
 def shared(function: F) -> F:
     """Compute `function(sample, ...)` once per batch, however many estimators ask for it."""
 
@@ -115,11 +127,11 @@ def shared(function: F) -> F:
 
 
 @shared
-def above_quantile(sample: Sample, q: float) -> tuple[Sample, Array]:
+def above_quantile(sample: Sample, q: float) -> Shifted:
     """PORT: the samples less their order statistic X[floor(nq) + 1 : n], and that statistic."""
     origin = sample.values[:, [sample.n - 1 - min(floor(sample.n * q), sample.n - 1)]]
     parent = sample.parent and sample.parent.above_quantile(q)
-    return Sample(Draw(sample.values - origin), sample.levels, sample.generator, parent), origin
+    return Shifted(Sample(Draw(sample.values - origin), sample.levels, sample.generator, parent), origin)
 
 
 @kernel

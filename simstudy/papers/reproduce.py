@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -12,9 +13,9 @@ from simstudy import api
 from simstudy.core.errors import InputError
 from simstudy.core.files import replacing, write_text
 from simstudy.papers import case_studies, figures, findings, finite_sample, printed, scoreboard
-from simstudy.papers.paper import MAIN, Evidence, Paper, names
+from simstudy.papers.paper import MAIN, Evidence, Paper, Spec, names
 from simstudy.papers.verdicts import SCHEMA
-from simstudy.report import formats
+from simstudy.report import forks, formats
 from simstudy.report.tables import Table
 from simstudy.study.compose import compose, packaged
 from simstudy.study.schema import validate
@@ -53,7 +54,7 @@ def reproduce(paper: Paper, evidence: Evidence, out: Path, overrides: Sequence[s
         tables.append(finite_sample.table(evidence.studies[MAIN], paper.spec["points"]))
     write_text(folder / "tables.md", f"# {paper.name}\n\n{paper.spec['citation']}\n\n{formats.markdown(tables)}")
 
-    for figure in paper.spec["figures"]:
+    def draw(figure: Spec) -> None:
         try:
             if sheet := figures.sheet(paper, figure, evidence):
                 sheet.draw(folder / "figures", dpi=_FIGURE_DPI)
@@ -61,6 +62,9 @@ def reproduce(paper: Paper, evidence: Evidence, out: Path, overrides: Sequence[s
             if not overrides:
                 raise
             logger.warning("Figure %s is not drawn under these overrides: %s", figure["number"], error)
+
+    drawings = [partial(draw, figure) for figure in paper.spec["figures"]]
+    forks.share_out(drawings, forks.processes(evidence.studies[MAIN].study))
     return tables
 
 

@@ -2,12 +2,13 @@
 
 import base64
 import logging
+from functools import partial
 from pathlib import Path
 
 import jinja2
 
 from simstudy.core.files import write_text
-from simstudy.report import formats, tables
+from simstudy.report import forks, formats, tables
 from simstudy.report.figures import Choices, sheets
 from simstudy.report.tables import Cell, Table
 from simstudy.results.folder import Results
@@ -20,8 +21,7 @@ def write_report(results: Results, folder: Path, choices: Choices) -> Path:
     """Returns the page's path."""
     figures = list(sheets(results, choices))
     logger.info("drawing %d figure(s)", len(figures))
-    for sheet in figures:
-        sheet.draw(folder)
+    forks.share_out([partial(sheet.draw, folder) for sheet in figures], forks.processes(results.study))
     shown = [*tables.optimal_tables(results), *tables.selection_tables(results)]
     write_text(folder / "tables.tex", formats.latex(shown))
     environment = jinja2.Environment(loader=jinja2.PackageLoader("simstudy.report", "."), autoescape=True)

@@ -27,6 +27,8 @@ _SETTINGS: Any = {
     "font.size": 8,
     "axes.titlesize": 8.5,
     "figure.titlesize": 9,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "legend.fontsize": 7.5,
     "legend.frameon": False,
     "legend.handlelength": 3.2,
@@ -117,7 +119,7 @@ def figure(rows: int, columns: int, height: float | None = None, width: float = 
 def save(made: Figure, stem: Path, formats: Sequence[str] = ("png", "pdf"), dpi: int = 300) -> None:
     stem.parent.mkdir(parents=True, exist_ok=True)
     made.get_layout_engine().execute(made)  # type: ignore[union-attr]
-    made.set_layout_engine("none")  # laid out once, not again for each format
+    made.set_layout_engine(None)  # laid out once, not again for each format
     for kind in formats:
         options: dict[str, Any] = {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
         made.savefig(stem.with_name(f"{stem.name}.{kind}"), dpi=dpi, **options)

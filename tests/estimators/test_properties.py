@@ -1,5 +1,8 @@
 """Invariances, limit laws and hard inputs, over every method that they apply to."""
 
+import gc
+import weakref
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,9 +11,13 @@ from helpers import batch_values, estimate, on_batch, path, samples, study
 import simstudy
 from simstudy import contract
 from simstudy.distributions.family import FAMILIES
+from simstudy.distributions.parent import Draw
+from simstudy.estimators.entry import Entry
 from simstudy.estimators.fits import plain
+from simstudy.estimators.levels import Levels
 from simstudy.estimators.method import METHODS
 from simstudy.estimators.rule import RULES
+from simstudy.estimators.sample import Sample
 
 NEEDED = {"order": 0.5, "trim": 2}
 BUILT_IN = {m.name: {key: NEEDED[key] for key in m.parameters if key in NEEDED} for m in METHODS if m.built_in}
@@ -25,6 +32,23 @@ def test_built_ins_keep_the_plugin_contract(definition):
     assert len(results) >= 6
     assert [result for result in results if result.problem and result.required] == []
     assert definition.summary and definition.citation and definition.domain
+
+
+@pytest.mark.parametrize("port", [None, 0.1])
+@pytest.mark.parametrize("method", BUILT_IN)
+def test_a_released_batch_does_not_wait_for_the_garbage_collector(method, port):
+    spec = {"method": method, "port": port, **BUILT_IN[method]}
+    entry, levels = Entry.read(spec, len(X)), Levels.read(K, len(X))
+    entry.evaluate(Sample(Draw(X[None, :]), levels, np.random.default_rng))  # compiling leaves cycles of its own
+    gc.disable()
+    try:
+        sample = Sample(Draw(X[None, :]), levels, np.random.default_rng)
+        fitted = weakref.ref(entry.evaluate(sample).fit.sample)
+        sample.release()
+        del sample
+        assert fitted() is None
+    finally:
+        gc.enable()
 
 
 def test_a_built_in_family_keeps_the_contract():

@@ -3,6 +3,8 @@ import os
 import re
 import shutil
 import subprocess
+import sys
+from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,7 +13,7 @@ from helpers import samples, study
 
 import simstudy
 from simstudy import plot
-from simstudy.report import style
+from simstudy.report import forks, style
 from simstudy.report.figures import Choices, in_rows, sheets
 from simstudy.report.page import write_report
 
@@ -47,6 +49,17 @@ def test_curves_show_the_results_on_the_users_axes(results, ax):
     low, high = ax.get_ylim()
     optima = results.optimal.query("n == 200")["rmse"]
     assert low < optima.min() < optima.max() < high < results.curves["rmse"].max() / 5
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="figures are drawn in forks on Linux only")
+def test_forks_draw_their_share_and_their_errors_are_raised(tmp_path):
+    def note(name):
+        (tmp_path / name).write_text(str(os.getpid()))
+
+    forks.share_out([partial(note, name) for name in "abc"], 2)
+    assert [(tmp_path / name).read_text() == str(os.getpid()) for name in "abc"] == [True, False, True]
+    with pytest.raises(FileNotFoundError):
+        forks.share_out([partial(note, "a"), partial(note, "no/folder")], 2)
 
 
 def test_an_unclear_choice_is_asked_for(results, ax):

@@ -7,6 +7,7 @@ With u = j / (k + 1), the log-ratios
 are nearly independent and exponential. Where the threshold is tied, k counts the values strictly above it.
 """
 
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -68,11 +69,8 @@ class CorrectedTail(GpdTail):
 
     def __init__(self, sample: Sample, r: Array, v: Array, rho: Array) -> None:
         self._r, self._v, self.rho = r, v, rho
-        super().__init__(sample, r * (1 - v), lambda: self._unit * v, fraction=_fraction(sample))
-
-    @property
-    def _unit(self) -> Array:
-        return erm_likelihood.scale(self.sample, self._r, self._v, self.rho)
+        self._unit = unit = partial(erm_likelihood.scale, sample, r, v, rho)
+        super().__init__(sample, r * (1 - v), lambda: unit() * v, fraction=_fraction(sample))
 
     def details(self) -> dict[str, Array]:
         return {**super().details(), "b": self._r * (2 * self._v - 1), "rho": self.rho}
@@ -80,7 +78,7 @@ class CorrectedTail(GpdTail):
     def quantile(self, p: float) -> Array:
         """x_(k+1) + c (t^gamma exp(b (t^rho - 1) / rho) - 1), at t = (k + 1) / ((n + 1) p)."""
         reach, v = self.log_fraction - np.log(p), self._v
-        return self.anchor + self._unit * box_cox((1 - v) * reach + (2 * v - 1) * box_cox(reach, self.rho), self._r)
+        return self.anchor + self._unit() * box_cox((1 - v) * reach + (2 * v - 1) * box_cox(reach, self.rho), self._r)
 
 
 @estimator(**ABOUT)

@@ -48,7 +48,8 @@ class CorrectedWeibullFit(WeibullFit):
         theta, self.b = _least_squares(sample)
         self._rho = rho
         self._mean, self._variance = _design(sample.levels)
-        super().__init__(sample, theta, Theory(lambda theta: theta**2 * (1 + self._mean**2 / self._variance)))
+        inflation = 1 + self._mean**2 / self._variance
+        super().__init__(sample, theta, Theory(lambda theta: theta**2 * inflation))
 
     def details(self) -> dict[str, Array]:
         return {"b": self.b}
