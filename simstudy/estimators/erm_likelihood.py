@@ -28,7 +28,7 @@ def _log_rank(sample: Sample) -> Array:
 @shared
 def model_a(sample: Sample) -> Array:
     index = np.empty(sample.exceedances.shape)
-    _fit_all_a(sample.values, sample.exceedances, _log_rank(sample), np.empty((2, sample.levels.top)), index)
+    _fit_all_a(sample.values, sample.exceedances, _log_rank(sample), np.empty((3, sample.levels.top)), index)
     return index
 
 
@@ -37,7 +37,7 @@ def model_b(sample: Sample, rho: float | None, b_max: float | None) -> Array:
     """(r, v, rho); rho is fitted if None."""
     v_low = 0.0 if b_max is None or b_max >= 1 else (1 - b_max) / (2 - b_max)
     v_high = 1.0 if b_max is None else (1 + b_max) / (2 + b_max)
-    out, work = np.empty((3, *sample.exceedances.shape)), np.empty((3, sample.levels.top))
+    out, work = np.empty((3, *sample.exceedances.shape)), np.empty((4, sample.levels.top))
     x, counts = sample.values, sample.exceedances
     _fit_all_b(x, counts, _log_rank(sample), model_a(sample), rho or -1.0, v_low, v_high, work, out)
     if rho is None:
@@ -65,10 +65,13 @@ def _responses(x: Array, k: int, log_rank: Array, work: Array) -> tuple[Array, A
 
 
 @summing_kernel
-def _derivatives_a(y: Array, t: Array, gamma: float) -> tuple[float, float]:
+def _derivatives_a(y: Array, t: Array, gamma: float, e: Array) -> tuple[float, float]:
+    """The slope and curvature of the log-likelihood. `e` is scratch: two short loops are faster than one long one."""
+    for j in range(y.size):
+        e[j] = scalar.expm1(-gamma * t[j])
     slope = curvature = 0.0
     for j in range(y.size):
-        value, first, second = newton.exprel_with_log_slopes(-gamma * t[j])
+        value, first, second = newton.exprel_with_log_slopes(-gamma * t[j], e[j])
         fitted = t[j] * value * y[j]
         slope -= t[j] * first * (1 - fitted)
         curvature += t[j] * t[j] * (second * (1 - fitted) - first * first * fitted)
@@ -76,10 +79,10 @@ def _derivatives_a(y: Array, t: Array, gamma: float) -> tuple[float, float]:
 
 
 @kernel
-def _climb_a(y: Array, t: Array, gamma: float) -> float:
+def _climb_a(y: Array, t: Array, gamma: float, scratch: Array) -> float:
     low, high = -math.inf, math.inf
     for _ in range(newton.MAX_STEPS):
-        slope, curvature = _derivatives_a(y, t, gamma)
+        slope, curvature = _derivatives_a(y, t, gamma, scratch)
         if not scalar.is_finite(slope):
             break
         if newton.has_converged(slope, curvature):
@@ -96,7 +99,7 @@ def _fit_all_a(x: Array, counts: Integers, log_rank: Array, work: Array, index: 
             k, gamma = counts[row, level], math.nan
             if k >= 2 and x[row, 0] > x[row, k - 1]:
                 y, t = _responses(x[row], k, log_rank, work)
-                gamma = _climb_a(y, t, start)
+                gamma = _climb_a(y, t, start, work[-1])
             index[row, level] = gamma
             start = gamma if k > 10 and scalar.is_finite(gamma) else 0.0  # one maximum, so any start finds it
 
@@ -117,38 +120,46 @@ def _g_and_n(t: float, growth: float, v: float, rho: float) -> tuple[float, floa
 
 @summing_kernel
 def _derivatives_b(
-    y: Array, t: Array, growth: Array, r: float, v: float, rho: float
+    y: Array, t: Array, growth: Array, r: float, v: float, rho: float, e: Array
 ) -> tuple[float, float, float, float, float, float]:
     """The log-likelihood, its gradient in (r, v) and its Hessian (rr, rv, vv)."""
+    for j in range(y.size):
+        e[j] = scalar.expm1(-r * _g_and_n(t[j], growth[j], v, rho)[0])
     total = l_r = l_v = l_rr = l_rv = l_vv = 0.0
     for j in range(y.size):
         g, n = _g_and_n(t[j], growth[j], v, rho)
         g_v, n_v = 2 * growth[j] - t[j], 1 + 2 * rho * growth[j]
-        value, first, second = newton.exprel_with_log_slopes(-r * g)
+        value, first, second = newton.exprel_with_log_slopes(-r * g, e[j])
         both = 1 / (g * n)
-        rate = g * g * both * value
+        e[j] = rate = g * g * both * value
         fitted = rate * y[j]
         rest = 1 - fitted
         # Derivatives of ln(rate).
         from_g, from_n = g_v * n * both, n_v * g * both
         d_r, d_v = -g * first, from_g - from_n - r * g_v * first
-        total += scalar.log_normal(rate) - fitted
+        total -= fitted
         l_r += d_r * rest
         l_v += d_v * rest
         l_rr += g * g * second * rest - d_r * d_r * fitted
         l_rv += g_v * (r * g * second - first) * rest - d_r * d_v * fitted
         l_vv += (from_n * from_n - from_g * from_g + (r * g_v) ** 2 * second) * rest - d_v * d_v * fitted
+    half = y.size // 2
+    upper, lower = e[:half], e[half : y.size]
+    for j in range(half):  # one log for two rates
+        total += scalar.log_normal(upper[j] * lower[j])
+    if y.size % 2:
+        total += scalar.log_normal(lower[half])
     return total, l_r, l_v, l_rr, l_rv, l_vv
 
 
 @kernel
 def _climb_b(
-    y: Array, t: Array, growth: Array, r: float, v: float, rho: float, v_low: float, v_high: float
+    y: Array, t: Array, growth: Array, r: float, v: float, rho: float, v_low: float, v_high: float, scratch: Array
 ) -> tuple[float, float]:
     """Newton's method within the bounds on v; a step that does not gain is halved."""
     best, step_r, step_v, from_r, from_v = -math.inf, 0.0, 0.0, r, v
     for _ in range(newton.MAX_STEPS):
-        total, l_r, l_v, l_rr, l_rv, l_vv = _derivatives_b(y, t, growth, r, v, rho)
+        total, l_r, l_v, l_rr, l_rv, l_vv = _derivatives_b(y, t, growth, r, v, rho, scratch)
         if not (total >= best - 1e-12 * y.size and scalar.is_finite(l_vv)):
             if best == -math.inf:
                 break
@@ -187,7 +198,9 @@ def _fit_all_b(
             k, r, v = counts[row, level], math.nan, math.nan
             if k >= 3 and scalar.is_finite(start[row, level]):
                 y, t = _responses(x[row], k, log_rank, work)
-                r, v = _climb_b(y, t, _growth(t, rho, work), 2 * start[row, level], np.float64(0.5), rho, v_low, v_high)
+                r, v = _climb_b(
+                    y, t, _growth(t, rho, work), 2 * start[row, level], np.float64(0.5), rho, v_low, v_high, work[-1]
+                )
             out[0, row, level], out[1, row, level] = r, v
             out[2, row, level] = rho if scalar.is_finite(r) else math.nan
 
@@ -197,7 +210,7 @@ def _slope_in_rho(y: Array, t: Array, growth: Array, r: float, v: float, rho: fl
     slope = 0.0
     for j in range(y.size):
         g, n = _g_and_n(t[j], growth[j], v, rho)
-        value, first, _ = newton.exprel_with_log_slopes(-r * g)
+        value, first, _ = newton.exprel_with_log_slopes(-r * g, scalar.expm1(-r * g))
         power_slope = t[j] * (1 + rho * growth[j])
         d_rho = (power_slope - growth[j]) / rho * (1 / g - r * first) - power_slope / n
         slope += d_rho * (1 - g * value / n * y[j])
@@ -219,7 +232,7 @@ def _free_all_rho(
             low, high, last_rho, last_slope = -math.inf, math.inf, math.nan, math.nan
             for _ in range(newton.MAX_STEPS):
                 growth = _growth(t, rho, work)
-                r, v = _climb_b(y, t, growth, r, v, rho, v_low, v_high)
+                r, v = _climb_b(y, t, growth, r, v, rho, v_low, v_high, work[-1])
                 slope = _slope_in_rho(y, t, growth, r, v, rho)
                 if math.isnan(slope):
                     break

@@ -2,7 +2,6 @@
 
 import math
 
-from simstudy.numerics import scalar
 from simstudy.numerics.jit import inline
 
 MAX_STEPS = 200
@@ -36,9 +35,8 @@ def has_converged(slope: float, curvature: float) -> bool:
 
 
 @inline
-def exprel_with_log_slopes(z: float) -> tuple[float, float, float]:
-    """(e^z - 1) / z, and the first two derivatives of its log. All are smooth through z = 0."""
-    e = scalar.expm1(z)
+def exprel_with_log_slopes(z: float, e: float) -> tuple[float, float, float]:
+    """e / z, where e = e^z - 1, and the first two derivatives of its log. All are smooth through z = 0."""
     both = 1 / (z * e)
     over_z, over_e = both * e, both * z
     z2 = z * z

@@ -53,8 +53,8 @@ def _solve_pairs(x: Array, log_rank: Array, targets: Array, gammas: Array) -> No
         moving = 0.0
         for j in range(gammas.size):
             gamma, t = gammas[j], t1 - log_rank[j + 1]
-            own, own_slope, _ = newton.exprel_with_log_slopes(gamma * t)
-            top, top_slope, _ = newton.exprel_with_log_slopes(gamma * t1)
+            own, own_slope, _ = newton.exprel_with_log_slopes(gamma * t, scalar.expm1(gamma * t))
+            top, top_slope, _ = newton.exprel_with_log_slopes(gamma * t1, scalar.expm1(gamma * t1))
             miss, slope = scalar.log(own / (top * targets[j])), t * own_slope - t1 * top_slope
             step = miss / slope if slope < -1e-13 else 0.0
             gammas[j] = gamma - step
