@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from simstudy.asymptotics.theory import Theory, Values
+from simstudy.asymptotics.theory import Theory, Values, only_where
 from simstudy.core.errors import InputError
 from simstudy.numerics import Array
 
@@ -63,8 +63,12 @@ def tabulated_model_a(gamma: Values) -> tuple[Values, Values]:
 
 
 def _scale_moments(gamma: Values) -> tuple[Values, Values]:
-    """Theorem 2: ln(scale) varies as H - G, with Var H = (1 + gamma)^2 and Cov(G, H) = gamma (1 + gamma)."""
-    variance, covariance = tabulated_model_a(gamma)[0], gamma * (1 + gamma)
+    """Theorem 2: ln(scale) varies as H - G, with Var H = (1 + gamma)^2 and Cov(G, H) = gamma (1 + gamma).
+
+    None are given below -1/2: towards -1 a quantile's first-order variance vanishes, and its interval
+    would be far too short.
+    """
+    variance, covariance = only_where(gamma > -0.5, tabulated_model_a(gamma)[0]), gamma * (1 + gamma)
     return covariance - variance, variance + (1 + gamma) ** 2 - 2 * covariance
 
 

@@ -33,7 +33,8 @@ def main(arguments: Namespace) -> None:
             # beta describes Abar alone, so it says nothing of an estimator whose bias follows A.
             own = {"Abar": coefficient, "Abar^2": coefficient**2}.get(limit.function, math.nan)
             k = float(asymptotics.optimal_k(limit, n, own))
-            numbers += [k, asymptotics.amse(limit, n, k, own) if k < math.inf else math.nan]
+            k = min(max(k, 1), n - 1) if not math.isnan(k) else k
+            numbers += [k, asymptotics.amse(limit, n, k, own)]
         texts = [with_error(limit.sigma), with_error(limit.b), limit.function, *map(with_error, numbers)]
         rows.append([Cell(method), *map(Cell, texts)])
     variance, scaled_bias = asymptotics.model_a(gamma, rho)
@@ -42,5 +43,6 @@ def main(arguments: Namespace) -> None:
         f"Best at optimal levels: {' and '.join(best)}. LMSEs compare only within one bias function.",
         f"erm (model A): sigma = {math.sqrt(variance):.5g}, gamma I/a = {scaled_bias:.5g}; its bias is -b(n/k) I/a.",
     ]
+    notes += ["The optimal k is kept between 1 and n - 1."] * bool(n)
     title = f"gamma = {gamma:g}, rho = {rho:g}, l {'!=' if shifted else '='} 0"
     print(formats.text([Table(title, header + ["optimal k", "AMSE"] * bool(n), [("", rows)], notes)]), end="")

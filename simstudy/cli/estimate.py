@@ -24,6 +24,11 @@ from simstudy.study import plugins
 
 logger = logging.getLogger(__name__)
 _ROWS_ON_A_TERMINAL = 25
+_ORDER_NOTES = {
+    1: [],
+    -1: ["the dates run backwards, so the rows were reversed"],
+    None: ["no column of dates shows the order of the prices; the first is taken as the oldest"],
+}
 
 
 class Request(NamedTuple):
@@ -45,8 +50,8 @@ def main(arguments: Namespace) -> None:
 
     def table_of(spec: dict[str, Any], quiet: bool = False) -> pd.DataFrame:
         with within(spec["method"]):
-            table, notes = path(values, spec, k, seed)
-        if 0 < table.attrs["undefined"] < len(table):
+            table, notes = path(values, spec, k, seed, negated=arguments.lower)
+        if 0 < table.attrs["undefined"] < len(table) and not spec.get("select"):
             notes.append(f"{spec['method']} has no estimate at {table.attrs['undefined']} of {len(table)} levels")
         for note in [] if quiet else notes:
             logger.warning("%s", note)
@@ -56,12 +61,16 @@ def main(arguments: Namespace) -> None:
         tables = [table_of(request.spec) for request in requests]
         _show(_joined(requests, tables), arguments.out)
         if arguments.plot:
-            whole = [
-                table_of(r.spec | {"select": None}, True) if r.spec.get("select") else t
-                for r, t in zip(requests, tables, strict=True)
-            ]
+            from simstudy.report.data_figures import Estimated, write_figures  # matplotlib is slow to import
+
+            drawn = {}
+            for (spec, period), table in zip(requests, tables, strict=True):
+                label = spec["method"] + (f", {period:g} years" if period else "")
+                whole = table_of(spec | {"select": None}, quiet=True) if spec.get("select") else table
+                drawn[label] = Estimated(spec, whole, int(table["k"][0]) if spec.get("select") else None)
             with writing_to(arguments.plot):
-                _plot(values, requests, tables, whole, arguments.plot)
+                write_figures(values, drawn, arguments.plot, negated=arguments.lower)
+            logger.info("plots: %s", arguments.plot)
 
 
 def _specs(names: list[str], given: dict[str, Any]) -> list[dict[str, Any]]:
@@ -86,8 +95,8 @@ def _values(arguments: Namespace) -> Array:
     column = read_column(arguments.file, Options(**options | {"missing": tuple(arguments.missing)}))
     data, notes = column.values, column.notes
     if arguments.log_returns:
-        notes += ["the dates run backwards, so the rows were reversed"] * column.newest_first
-        data = transforms.log_returns(data[::-1] if column.newest_first else data)
+        notes += _ORDER_NOTES[column.direction]
+        data = transforms.log_returns(data[:: column.direction or 1])
     values, counts = observations(-data if arguments.lower else data)
     logger.info("%s: %d %s", column.name, len(values), "log-returns" if arguments.log_returns else "values")
     for note in [*notes, *describe(counts)]:
@@ -144,35 +153,3 @@ def _show(table: pd.DataFrame, out: Path | None) -> None:
         logger.info("showing %d of %d levels; --out or a pipe gets all", len(set(shown)), len(levels))
         table = table[table["k"].isin(shown)]
     print(table.to_string(index=False, na_rep="-"))
-
-
-def _plot(
-    values: Array, requests: list[Request], chosen: list[pd.DataFrame], whole: list[pd.DataFrame], folder: Path
-) -> None:
-    from functools import partial
-
-    from simstudy.report import data_plots
-    from simstudy.report.figures import Sheet
-
-    labels = [spec["method"] + (f", {period:g} years" if period else "") for spec, period in requests]
-    selected = {
-        label: int(t["k"][0]) for label, r, t in zip(labels, requests, chosen, strict=True) if r.spec.get("select")
-    }
-    targets = {spec.get("target") or METHODS[spec["method"]].targets[0] for spec, _ in requests}
-    ylabel = " or ".join(sorted(targets)).replace("_", " ")
-    panels = {
-        "paths": partial(data_plots.paths, dict(zip(labels, whole, strict=True)), selected=selected, ylabel=ylabel),
-        "pareto-qq": partial(data_plots.pareto_qq, values),
-        "exponential-qq": partial(data_plots.exponential_qq, values),
-        "mean-excess": partial(data_plots.mean_excess, values),
-    }
-    for label, (spec, _), table in zip(labels, requests, whole, strict=True):
-        method = METHODS[spec["method"]]
-        if "tail_probability" in method.targets:
-            # With no selected k, the level nearest to a tenth of the sample.
-            k = selected.get(label) or int(table["k"].iloc[(table["k"] - len(values) / 10).abs().argmin()])
-            own = {key: value for key, value in spec.items() if key in {*method.parameters, "port"} - {"extrapolation"}}
-            panels[f"w-plot-{method.name}"] = partial(data_plots.w_plot, values, method.name, k, **own)
-    for name, panel in panels.items():
-        Sheet(name, "", [[panel]], 3.6, shared_legend=False).draw(folder)
-    logger.info("plots: %s", folder)

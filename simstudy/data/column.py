@@ -3,18 +3,18 @@
 import re
 from collections import Counter
 from itertools import pairwise
+from statistics import mode
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from simstudy.core.errors import InputError, brief, unknown, within
-from simstudy.data.numbers import evident_mark, is_missing, is_number, number
+from simstudy.data import dates, summaries
+from simstudy.data.numbers import common_unit, evident_mark, is_missing, is_number, number
 from simstudy.data.sources import Grid, Options, Row, read_grid
 from simstudy.numerics import Array
 
 _SAMPLED_ROWS = 300
-_SUMMARY = re.compile(r"(grand |sub-?)?(totals?|totaal|totale|sum|summe|gesamt|somme|mean|average)\W*", re.I)
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Column(NamedTuple):
@@ -22,8 +22,8 @@ class Column(NamedTuple):
     """In the file's order; NaN where a value is missing."""
     name: str
     notes: list[str]
-    newest_first: bool
-    """Whether a column of ISO dates runs backwards."""
+    direction: int | None
+    """1 or -1 if a column of dates runs forwards or backwards."""
 
 
 def read_column(name: str, options: Options) -> Column:
@@ -48,6 +48,11 @@ def _filled_width(row: Row) -> int:
     return next((i for i in range(len(row.cells), 0, -1) if not _is_blank(row.cells[i - 1])), 0)
 
 
+def _lines(rows: list[Row]) -> str:
+    more = f" and {len(rows) - 10} more" if len(rows) > 10 else ""
+    return f"line {', '.join(str(row.line) for row in rows[:10])}{more}"
+
+
 class _Table:
     """A grid split into title, header and body."""
 
@@ -55,6 +60,7 @@ class _Table:
         self._options, self._delimiter, self.notes = options, grid.delimiter, grid.notes
         rows = [row for row in grid.rows if _filled_width(row)]
         sampled = rows[:: 1 + len(rows) // _SAMPLED_ROWS]
+        self._strip_units(rows, sampled)
         numbers = Counter(i for row in sampled for i, cell in enumerate(row.cells) if is_number(cell))
         texts = Counter(i for row in sampled[1:] for i, cell in enumerate(row.cells) if self._is_text(cell))
         usual = Counter(len(row.cells) for row in sampled if any(map(is_number, row.cells))).most_common(1)
@@ -68,16 +74,23 @@ class _Table:
         self.header = rows[0] if grid.has_header else self._pick_header([rows[i] for i in heads])
         after_header = 1 if grid.has_header else heads[-1] + 1 if self.header else self._leading_gaps(rows, start)
         self.body = rows[after_header:]
-        self.width = Counter(len(row.cells) for row in self.body[:: 1 + len(rows) // _SAMPLED_ROWS]).most_common(1)[0][
-            0
-        ]
-        if titles := [row.line for row in rows[:after_header] if row is not self.header]:
-            self.notes.append(f"left out the text on line {', '.join(map(str, titles[:10]))}")
+        self.width = mode(len(row.cells) for row in self.body[:: 1 + len(rows) // _SAMPLED_ROWS])
+        if titles := [row for row in rows[:after_header] if row is not self.header]:
+            self.notes.append(f"left out the text on {_lines(titles)}")
         if empty := sum(
             (self.header or self.body[0]).line < row.line < self.body[-1].line and not _filled_width(row)
             for row in grid.rows
         ):
             self.notes.append(f"left out {empty} empty rows")
+
+    def _strip_units(self, rows: list[Row], sampled: list[Row]) -> None:
+        for position in range(max((len(row.cells) for row in sampled), default=0)):
+            if unit := common_unit([_cell(row, position) for row in sampled]):
+                self.notes.append(f"column {position + 1} is in {''.join(unit).strip()}")
+                for row in rows:
+                    if isinstance(cell := _cell(row, position), str):
+                        bare = cell.removeprefix(unit[0]).removesuffix(unit[1])
+                        row.cells[position] = bare if is_number(bare) else cell
 
     def _is_missing(self, cell: Any) -> bool:
         if isinstance(cell, int | float):
@@ -122,6 +135,12 @@ class _Table:
             return all(value is None or value.is_integer() for value in values)
         return values[0] in (0, 1) and all(a is not None and b == a + 1 for a, b in pairwise(values[:-1]))
 
+    def _holds_years(self, position: int) -> bool:
+        values = [
+            value for row in self.body[:_SAMPLED_ROWS] if (value := number(_cell(row, position), ".")) is not None
+        ]
+        return bool(values) and all(1800 <= value <= 2100 and value.is_integer() for value in values)
+
     def _choose(self, names: list[str]) -> int:
         wanted = self._options.column
         if wanted is None:
@@ -129,6 +148,10 @@ class _Table:
             if len(candidates) > 1:
                 listed = ", ".join(f"{i + 1} ({names[i]})" if names[i] else str(i + 1) for i in candidates)
                 raise InputError(f"several columns hold numbers; choose one with --column, by name or number: {listed}")
+            if len(names) > 1 and self._holds_years(candidates[0]):
+                raise InputError(
+                    f"the only column of numbers, {candidates[0] + 1}, seems to hold years; choose one with --column"
+                )
             return candidates[0]
         for fold in (str, str.casefold):
             matches = [i for i, name in enumerate(names) if fold(name) == fold(" ".join(wanted.split()))]
@@ -148,25 +171,34 @@ class _Table:
         )
         mark = self._decimal_mark(rows, position)
         values = np.array([self._value(row, position, mark) for row in rows])
+        rows, values = self._without_totals(rows, values)
         if len(values) > 3 and np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-9, atol=0) and values[-1] > 0:
             self.notes.append(f"line {rows[-1].line} equals the sum of the values above it; delete it if it is a total")
-        return Column(values, names[position] or f"column {position + 1}", self.notes, self._newest_first(rows))
+        return Column(values, names[position] or f"column {position + 1}", self.notes, self._direction(rows, position))
 
     def _without_footer(self, rows: list[Row], position: int) -> list[Row]:
-        def is_summary(row: Row) -> bool:
-            return any(isinstance(cell, str) and _SUMMARY.fullmatch(cell) for cell in row.cells)
-
         def is_prose(row: Row) -> bool:
             first, own = str(row.cells[0] or ""), _cell(row, position)
             alone = _filled_width(row) == 1 or (position == 0 and self._is_text(own))
             return alone and self._is_text(first) and len(re.findall(r"[^\W\d]", first)) > 3 and not first[0].isdigit()
 
         end = len(rows)
-        while end > max(1, len(rows) - 10) and (is_summary(rows[end - 1]) or is_prose(rows[end - 1])):
+        while end > max(1, len(rows) - 10) and (summaries.is_summary(rows[end - 1]) or is_prose(rows[end - 1])):
             end -= 1
+        if not summaries.is_footer(rows[end:], rows[:end]):
+            end = next(i for i in range(len(rows), end, -1) if summaries.is_summary(rows[i - 1]))
         if end < len(rows):
             self.notes.append(f"left out the totals or notes from line {rows[end].line} on")
         return rows[:end]
+
+    def _without_totals(self, rows: list[Row], values: Array) -> tuple[list[Row], Array]:
+        totals, others = summaries.totals_among(rows, values)
+        if totals:
+            self.notes.append(f"left out the totals on {_lines([rows[i] for i in totals])}")
+        if others:
+            self.notes.append(f"kept {_lines([rows[i] for i in others])}: labelled as a total, but not a sum of others")
+        kept = np.delete(np.arange(len(rows)), totals)
+        return [rows[i] for i in kept], values[kept]
 
     def _decimal_mark(self, rows: list[Row], position: int) -> str:
         cells = [_cell(row, position) for row in rows]
@@ -207,6 +239,7 @@ class _Table:
             raise InputError(f"line {row.line}, column {position + 1}: {brief(cell)} is not a number; {hint}")
         return value
 
-    def _newest_first(self, rows: list[Row]) -> bool:
-        ends = [(str(_cell(rows[0], i)), str(_cell(rows[-1], i))) for i in range(self.width)]
-        return any(_ISO_DATE.match(first) and _ISO_DATE.match(last) and first > last for first, last in ends)
+    def _direction(self, rows: list[Row], position: int) -> int | None:
+        sampled = rows[:: 1 + len(rows) // _SAMPLED_ROWS]
+        columns = ([_cell(row, i) for row in sampled] for i in range(self.width) if i != position)
+        return next(filter(None, map(dates.direction, columns)), None)

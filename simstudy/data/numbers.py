@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 MISSING = frozenset(
@@ -14,6 +15,7 @@ _INFINITE = frozenset({"inf", "+inf", "-inf", "infinity", "+infinity", "-infinit
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _CURRENCY = r"(?:[$€£¥₹]|(?:USD|EUR|GBP|CHF|NOK|DKK|SEK|JPY|kr\.?))"
 _WRAPPED = re.compile(rf"([-+(]?) ?{_CURRENCY}? ?([-+(]?)([\d.,].*?) ?{_CURRENCY}? ?(%?)([-)]?)")
+_WITH_UNIT = re.compile(r"([A-Z]{3} |[A-Z]{1,2}\$ ?)?([-+]?[\d.,' ]*\d)( ?[^\W\d_eE][\w/²³^]{0,7}| [eE]\w+| ?°\w?)?")
 
 
 @lru_cache(maxsize=2)
@@ -61,3 +63,16 @@ def evident_mark(cells: Iterable[object]) -> str | None:
             if len(fitting) == 1:
                 return fitting[0]
     return None
+
+
+def is_quantity(cell: str) -> bool:
+    """Whether it is a number, with or without a unit."""
+    return is_number(cell) or bool(_WITH_UNIT.fullmatch(cell))
+
+
+def common_unit(cells: Sequence[object]) -> tuple[str, str] | None:
+    """The text before and after the number that most of these cells share, as in CAD 10 or 12 m3/s."""
+    present = [cell for cell in cells if not is_missing(cell)]
+    matches = (_WITH_UNIT.fullmatch(cell) for cell in present if isinstance(cell, str) and not is_number(cell))
+    units = Counter((match[1] or "", match[3] or "") for match in matches if match and is_number(match[2]))
+    return next((unit for unit, count in units.most_common(1) if count > max(len(present) / 2, 2)), None)

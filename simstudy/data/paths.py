@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from simstudy.core.errors import InputError, within
 from simstudy.core.parameters import Whole
+from simstudy.data import cautions
 from simstudy.distributions.parent import Draw
 from simstudy.estimators.entry import Entry, Estimates
 from simstudy.estimators.fits import plain
@@ -80,7 +81,9 @@ def evaluate(values: Array, entry: Entry, levels: Levels, seed: int = 0) -> Esti
     return entry.evaluate(Sample(Draw(values[None, :]), levels, lambda row: np.random.default_rng(seed)))
 
 
-def path(values: Array, spec: Mapping[str, Any], k: Any = None, seed: int = 0) -> tuple[pd.DataFrame, list[str]]:
+def path(
+    values: Array, spec: Mapping[str, Any], k: Any = None, seed: int = 0, negated: bool = False
+) -> tuple[pd.DataFrame, list[str]]:
     """The table for one estimator on sorted values, and what its reader should be told."""
     n, notes = len(values), []
     entry = Entry.read(spec, n)
@@ -106,20 +109,12 @@ def path(values: Array, spec: Mapping[str, Any], k: Any = None, seed: int = 0) -
     for name, array in columns.items():
         table[name] = np.where(np.isfinite(array[0]), array[0], np.nan)
     table.attrs["undefined"] = int(table["estimate"].isna().sum())
-    if table.attrs["undefined"] == len(table):
-        notes.append(f"{entry.method.name} has no estimate at any level{_why_not(values)}")
     if entry.select and result.choice:
         position = int(result.choice.position[0])
         if position < 0:
-            raise InputError(f"select: {entry.select[0].name} found no k{_why_not(values)}")
+            facts = cautions.about_sample(values, levels.k, negated)
+            raise InputError(f"select: {entry.select[0].name} found no k{facts}")
         if result.choice.clipped[0]:
             notes.append(f"{entry.select[0].name} chose a k outside the levels; the nearest was taken")
         table = table.iloc[[position]].reset_index(drop=True)
-    return table, notes
-
-
-def _why_not(values: Array) -> str:
-    distinct, positive = len(np.unique(values)), int((values > 0).sum())
-    causes = [f"ties leave {distinct} distinct values"] if distinct < len(values) else []
-    causes += [f"only {positive} values are positive"] if positive < len(values) else []
-    return f" (n = {len(values)}{''.join(f'; {cause}' for cause in causes)})"
+    return table, notes + cautions.about(table, entry, result.fit, values, negated)

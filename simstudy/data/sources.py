@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from simstudy.core.errors import InputError, unknown
 from simstudy.core.text import decode
-from simstudy.data.numbers import is_missing, is_number
+from simstudy.data.numbers import is_missing, is_number, is_quantity
 
 MAX_BYTES = 500_000_000
 _SNIFFED_LINES = 400
@@ -176,7 +176,7 @@ def _sniff(lines: list[str], options: Options) -> str:
     """The delimiter that gives the data rows a common width above 1; empty for a single column."""
     for delimiter in "\t;|, ":
         rows = [row.cells for row in _split(lines, delimiter)]
-        widths = Counter(len(cells) for cells in rows if any(map(is_number, cells)))
+        widths = Counter(len(cells) for cells in rows if any(map(is_quantity, cells)))
         split_rows = sum(count for width, count in widths.items() if width > 1)
         if split_rows <= widths.total() / 2:
             continue
@@ -197,10 +197,14 @@ def _is_one_column(lines: list[str], rows: list[list[str]], mark: str, widths: C
         return False  # row numbers
     if len(widths) > 1 or options.decimal == mark:
         return True
-    if above := [cells for cells in rows[:first] if not all(map(is_missing, cells))]:
-        return len(above[-1]) not in widths
+    above = [cells for cells in rows[:first] if not all(map(is_missing, cells))]
+    if above and len(above[-1]) not in widths:
+        return True
+    # The words of one name, such as Claim amount, look like the names of two columns.
+    if above and (mark == "," or options.column in above[-1]):
+        return False
     name = "comma" if mark == "," else "space"
     raise InputError(
-        f"{lines[first]!r} may be one number or several, and there is no header to tell. For one, pass "
+        f"{lines[first]!r} may be one number or several, and no header tells which. For one, pass "
         f"--delimiter none; for several, --delimiter {',' if mark == ',' else name} and --column"
     )

@@ -1,5 +1,6 @@
 """The true values that estimates are judged against."""
 
+import itertools
 import math
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from simstudy.core.errors import NotApplicableError
 from simstudy.distributions.parent import Parent
 from simstudy.numerics import Array
+
+_DOUBT_ALLOWED = 1e-7
 
 
 def second_order(parent: Parent) -> tuple[float | None, float | None]:
@@ -79,8 +82,25 @@ def _mean_excess(parent: Parent, p: float) -> float:
     start = centred.quantile(p)[0]
 
     def integrand(t: float) -> float:
-        return float((centred.quantile(p * np.exp(-t))[0] - start) * np.exp(-t))
+        with np.errstate(all="ignore"):
+            return float((centred.quantile(p * np.exp(-t))[0] - start) * np.exp(-t))
 
-    end = min(60 / (1 - max(gamma, 0)), 200)
-    body = integrate.quad(integrand, 0, end, epsabs=0, epsrel=1e-10, limit=200, full_output=True)[0]
-    return body + integrand(end) / (1 - gamma)  # beyond `end` the tail is a power law
+    # The integral goes on in stretches until the rest is certain: the integrand's limiting rate of decay, 1 - gamma,
+    # and its present rate must give nearly the same. Floating-point numbers may end first.
+    body, best, least_doubt = 0.0, math.nan, _DOUBT_ALLOWED
+    for low, high in itertools.pairwise(np.arange(0, 700 + math.log(p), 5.0)):
+        last, before = integrand(high), integrand(high - 1)
+        if not (math.isfinite(last) and last >= 0):
+            break
+        body += integrate.quad(integrand, low, high, epsabs=1e-12 * body, epsrel=1e-10, full_output=True)[0]
+        if last == 0:
+            return body
+        rest = last / (1 - gamma)
+        doubt = abs(last / math.log(before / last) - rest) / (body + rest) if before > last else math.inf
+        if doubt < least_doubt:
+            best, least_doubt = body + rest, doubt
+        if doubt < 1e-12:
+            break
+    if math.isnan(best):
+        raise NotApplicableError("the tail is too heavy for its true mean excess to be computed accurately")
+    return best

@@ -133,8 +133,8 @@ class Entry:
     def _bounds(self, fit: Fit, values: Array | Logs) -> tuple[Array, Array]:
         assert self.interval is not None
         with within("interval"):
-            variance = fit.index_variance() if self.p is None else fit.quantile_variance(self.p)
-        half_width = NormalDist().inv_cdf((1 + self.interval) / 2) * np.sqrt(variance)
+            sd = np.sqrt(fit.index_variance()) if self.p is None else fit.quantile_sd(self.p)
+        half_width = NormalDist().inv_cdf((1 + self.interval) / 2) * sd
         if isinstance(values, Logs):
             return plain(Logs(values.array - half_width)), plain(Logs(values.array + half_width))
         return values - half_width, values + half_width

@@ -67,7 +67,7 @@ class Fit:
             raise InputError("no asymptotic variance is known for this method")
         return self.theory.variance(self.index) / self.sample.k
 
-    def quantile_variance(self, p: float) -> Array:
+    def quantile_sd(self, p: float) -> Array:
         """On the scale that `quantile` returns."""
         raise InputError("no asymptotic variance is known for this method's quantile")
 
@@ -107,8 +107,8 @@ class ParetoTail(Tail):
     def quantile(self, p: float) -> Logs:
         return Extrapolated(self.sample.log_threshold, self.index, self.log_reach(p))
 
-    def quantile_variance(self, p: float) -> Array:
-        return self.index_variance() * self.log_reach(p) ** 2 + self.index**2 / self.sample.k
+    def quantile_sd(self, p: float) -> Array:
+        return np.sqrt(self.index_variance() * self.log_reach(p) ** 2 + self.index**2 / self.sample.k)
 
     def log_survival(self, x: Array) -> Array:
         """ln P(X > x | X > threshold)"""
@@ -160,16 +160,16 @@ class GpdTail(Tail):
     def quantile(self, p: float) -> Array:
         return self.anchor + self.scale * box_cox(self.log_fraction - np.log(p), self.index)
 
-    def quantile_variance(self, p: float) -> Array:
+    def quantile_sd(self, p: float) -> Array:
         """The delta method in the index, the scale and the threshold."""
         if self.theory is None or self.theory.scale_moments is None:
-            return super().quantile_variance(p)
+            return super().quantile_sd(p)
         covariance, scale_variance = self.theory.scale_moments(self.index)
         reach = self.log_fraction - np.log(p)
         height, power = box_cox(reach, self.index), exp(self.index * reach)
         slope = np.where(np.abs(self.index) < 1e-7, reach**2 / 2, (power * reach - height) / self.index)
         rest = 2 * slope * height * covariance + height**2 * scale_variance + power**2
-        return self.scale**2 * (slope**2 * self.index_variance() + rest / self.sample.k)
+        return self.scale * np.sqrt(slope**2 * self.index_variance() + rest / self.sample.k)
 
     def log_survival(self, x: Array) -> Array:
         """ln P(X > x | X > anchor); -inf beyond a fitted endpoint."""

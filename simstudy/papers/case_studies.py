@@ -22,7 +22,7 @@ def find_data(name: str, spec: Spec, folder: Path | None) -> Array | None:
     values = None
     if folder and (file := folder / f"{name}.csv").exists():
         column = read_column(str(file), Options())
-        values = column.values[::-1] if column.newest_first else column.values
+        values = column.values[:: column.direction or 1]
     elif "package" in spec:
         values = _from_package(spec["package"])
     if values is None:

@@ -39,8 +39,9 @@ def paths(
             value = table.set_index("k")["estimate"][selected[label]]
             style.mark(ax, selected[label], value, look)
             central.append([value, value])
-        # The limits come from the middle of each path: both ends are often wild.
-        if len(finite := table["estimate"].dropna()):
+        # The limits come from the middle of each path, or from around its selected k: both ends are often wild.
+        reach = 3 * selected[label] if selected and label in selected else np.inf
+        if len(finite := table["estimate"][table["k"] <= reach].dropna()):
             low, middle, high = np.quantile(finite.iloc[: 3 * len(finite) // 4 + 1], [0.1, 0.5, 0.9])
             central.append([max(2 * low - middle, finite.min()), min(2 * high - middle, finite.max())])
     if central:

@@ -1,6 +1,7 @@
 """Figures of a study at optimal or selected levels."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -77,9 +78,9 @@ def heatmap(
             fontweight="bold" if goodness[row, column] == tops[column] else "normal",
             in_layout=False,
         )
-    ax.set_xticks(
-        np.arange(len(names)) + 0.5, map(style.literal, names), rotation=30, ha="right", rotation_mode="anchor"
-    )
+    crowded = len(names) * max(len(str(name)) + 2 for name in names) > 70
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    ax.set_xticks(np.arange(len(names)) + 0.5, map(style.literal, names), **slant)
     ax.set_yticks(np.arange(len(labels)) + 0.5, map(style.literal, labels))
     ax.set_ylim(len(labels), 0)
     ax.tick_params(length=0)

@@ -1,6 +1,8 @@
 """YAML read as a statistician means it: labels stay text, and a label used twice is an error."""
 
+import logging
 import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +27,15 @@ def read_text(path: Path) -> str:
         return decode(content)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise InputError(f"{path}: line {line} is not UTF-8 or UTF-16; save the file as UTF-8") from None
+    except UnicodeDecodeError:
+        # Keys and numbers are the same in every legacy code page, so a wrong guess can spoil only labels.
+        _warn_once(f"{path} is not UTF-8, so it was read as cp1252; if a label shows wrongly, save it as UTF-8")
+        return decode(content.decode("cp1252", "replace").encode())
+
+
+@cache
+def _warn_once(message: str) -> None:
+    logging.getLogger(__name__).warning("%s", message)
 
 
 def load(path: Path) -> Any:

@@ -66,6 +66,21 @@ def test_scale(method, factor):
         np.testing.assert_allclose(path(X * factor, method, **options) / factor, path(X, method, **options), rtol=1e-6)
 
 
+@pytest.mark.parametrize("method", ["hill", "moment", "gpd_ml", "gpd_pwm", "erm", "weibull_tail_corrected"])
+@pytest.mark.parametrize("factor", [1e200, 1e-200])
+def test_quantile_intervals_scale_with_the_data(method, factor):
+    options = {"k": 100, "target": "quantile", "p": 1e-3, "interval": 0.95}
+    scaled, original = (estimate(x, method, **options)[["lower", "upper"]] for x in (X * factor, X))
+    np.testing.assert_allclose(scaled / factor, original, rtol=1e-6, equal_nan=False)
+
+
+def test_a_stability_rule_follows_the_path_of_rho_itself():
+    rho = path(X, "second_order").dropna()
+    k, values = rho.index.to_numpy(), rho.to_numpy()
+    criterion = [np.mean(k[:i] ** 0.3 * np.abs(values[:i] - np.median(values[:i]))) for i in range(1, len(k) + 1)]
+    assert path(X, "second_order", select="reiss_thomas").index[0] == k[np.where(k >= 12, criterion, np.inf).argmin()]
+
+
 @pytest.mark.parametrize(
     ("method", "port"), [*((method, None) for method in INVARIANT), ("hill", 0.1), ("mixed_moment", 0)]
 )

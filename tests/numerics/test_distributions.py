@@ -2,8 +2,9 @@ import mpmath as mp
 import numpy as np
 import pytest
 from helpers import samples
-from scipy import stats
+from scipy import special, stats
 
+from simstudy import InputError
 from simstudy.distributions import truth
 from simstudy.distributions.family import FAMILIES
 from simstudy.distributions.law import Level
@@ -127,6 +128,27 @@ def test_shortfall_and_tail_probability_of_a_gpd():
     assert truth.true_value(parent, "expected_shortfall", p) == pytest.approx(5 + (q + 1) / 0.1, rel=1e-8)
     assert truth.true_value(parent, "stop_loss_premium", p) == pytest.approx(p * (1 + 0.9 * q) / 0.1, rel=1e-8)
     assert truth.true_value(parent, "tail_probability", x=5 + q) == pytest.approx(p, rel=1e-12)
+
+
+@pytest.mark.parametrize(("shape", "gamma"), [(2, 0.5), (5, 0.9), (5, 0.95)])
+def test_shortfall_where_the_tail_is_slow_to_become_a_power_law(shape, gamma):
+    parent, p = Parent.read({"family": "loggamma", "shape": shape, "scale": gamma}), 0.01
+    exact = (1 - gamma) ** -shape * stats.gamma.sf(stats.gamma.isf(p, shape) * (1 - gamma), shape) / p
+    assert truth.true_value(parent, "expected_shortfall", p) == pytest.approx(exact, rel=1e-7)
+
+
+def test_shortfall_at_the_limits_of_floating_point():
+    def shortfall(**law):
+        return truth.true_value(Parent.read(law), "expected_shortfall", 0.01)
+
+    weibull = 100 * special.gamma(51) * special.gammaincc(51, np.log(100))
+    assert shortfall(family="weibull", shape=0.02) == pytest.approx(weibull, rel=1e-8)
+    assert shortfall(family="pareto", gamma=0.999) == pytest.approx(100**0.999 / 0.001, rel=1e-7)
+    assert shortfall(family="uniform") == pytest.approx(0.995, rel=1e-10)
+    of_f = 100 * stats.f(4, 6).expect(lb=stats.f(4, 6).isf(0.01))
+    assert shortfall(family="scipy", name="f", dfn=4, dfd=6, gamma=1 / 3) == pytest.approx(of_f, rel=1e-6)
+    with pytest.raises(InputError, match="too heavy"):
+        shortfall(family="loggamma", shape=2, scale=0.995)
 
 
 def test_weibull_bias_of_the_d_class():

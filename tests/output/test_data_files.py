@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from helpers import estimate, path, real_data, run_command, samples
 
+import simstudy
 from simstudy import InputError
 from simstudy.data.column import read_column
 from simstudy.data.sources import Options
@@ -56,6 +57,15 @@ READABLE = {
     "empty rows and comments": lines("# made by hand", "x", "", *PLAIN[:2], "", "# more", *PLAIN[2:], ""),
     "repeated header": lines("date,x", *dated(PLAIN[:2], ","), "date,x", *dated(PLAIN[2:], ",")),
     "total and source": lines("date,x", *dated(PLAIN, ","), "Total,99", "Source: a register,"),
+    "total on top": lines("date,x", f"Total,{sum(VALUES)}", *dated(PLAIN, ",")),
+    "subtotals": lines(
+        "date,x", *dated(PLAIN[:2], ","), "Subtotal,1254.75", *dated(PLAIN[2:], ","), "Grand total,1235820"
+    ),
+    "statistics below": lines("date,x", *dated(PLAIN, ","), "Total,99", "Max,9", "Count,5"),
+    "total as a kind of loss": lines("kind,x", *map(",".join, zip(["Total", "Part"] * 3, PLAIN, strict=False))),
+    "Max as a name": lines("who,x", *map(",".join, zip(["A", "B", "C", "D", "Max"], PLAIN, strict=True))),
+    "a currency code": lines("date;x", *dated([f"CAD {cell}" for cell in PLAIN], ";")),
+    "a unit": lines("date;x", *dated([f"{cell} m3/s" for cell in GERMAN], ";")),
     "gzip": gzip.compress(lines("x", *PLAIN).encode(), mtime=0),
 }
 
@@ -102,6 +112,13 @@ def test_missing_values_keep_their_places(tmp_path):
             {"missing": ("n.d.",)},
             [1, 3, np.nan, 4, 9],
         ),
+        (
+            lines("year,x", "2001,3 t", "2002,5 kg", "2004,big"),
+            "seems to hold years",
+            {"column": "1"},
+            [2001, 2002, 2004],
+        ),
+        (lines("Claim amount", "78 986", "12 500"), "--delimiter none", {"delimiter": "none"}, [78986, 12500]),
         (lines("year,2020", "date,x", *dated("579", ",")), "--skip", {"skip": 1}, [5, 7, 9]),
     ],
 )
@@ -163,13 +180,36 @@ def test_return_levels_of_the_lower_tail(table):
     )
 
 
-def test_log_returns_whichever_way_the_dates_run(table, tmp_path):
+@pytest.mark.parametrize("form", ["%Y-%m-%d %H:%M", "%m/%d/%Y", "%d.%m.%y", "%Y/%m/%d", "%b %d, %Y", "%d-%b-%Y"])
+def test_log_returns_whichever_way_the_dates_run(table, tmp_path, form):
     prices = pd.DataFrame({"day": pd.date_range("2020-01-01", periods=301), "price": np.exp(np.cumsum([0, *X / 100]))})
     for rows in (prices, prices[::-1]):
-        rows.to_csv(tmp_path / "prices.csv", index=False)
+        rows.to_csv(tmp_path / "prices.csv", index=False, date_format=form)
         assert table("--method", "hill", "--log-returns", "k=30", file="prices.csv")["estimate"][0] == pytest.approx(
             path(X, "hill")[30]
         )
+
+
+def test_prices_of_unknown_order_get_a_warning(cli, tmp_path):
+    (tmp_path / "p.csv").write_text(lines("day,x", "01/02/2020,1", "02/01/2020,2", "02/01/2020,3", "02/01/2020,5"))
+    assert "taken as the oldest" in cli("estimate", "p.csv", "--method", "hill", "--log-returns").err
+
+
+@pytest.mark.parametrize(
+    ("data", "method", "options", "message"),
+    [
+        (X, "gpd_ml", {"k": 30, "target": "quantile", "p": 0.2}, "at k = 30: the level sought lies below"),
+        (X, "egpd", {"k": 30, "target": "quantile", "p": 0.2}, "no estimate at k = 30: the level sought lies below"),
+        (X, "hill", {"k": 290}, "only those have logs"),
+        ([5, 5, 5, 2, 1], "hill", {}, "2 levels from k = 1 to 2: no value exceeds"),
+        ([X[0], *X], "generalized_hill", {"k": 50}, "two most extreme values are tied"),
+        (X, "corrected_hill", {"k": 50, "rho": -1, "beta": 99, "target": "quantile", "p": 0.001}, "index is negative"),
+    ],
+)
+def test_doubtful_estimates_come_with_the_cause(data, method, options, message):
+    with pytest.warns(UserWarning) as caught:
+        simstudy.estimate(data, method, **options)
+    assert message in " ".join(str(warning.message) for warning in caught)
 
 
 def test_standard_input_with_counts_reported(tmp_path):

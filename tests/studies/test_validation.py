@@ -163,10 +163,11 @@ def test_bad_files_are_refused(tmp_path, text, message):
         simstudy.run(tmp_path / "s.yaml")
 
 
-def test_a_legacy_code_page_is_named_as_the_cause(tmp_path):
-    (tmp_path / "s.yaml").write_bytes(TEXT.encode("cp1252"))
-    with pytest.raises(simstudy.InputError, match="line 4 is not UTF-8"):
-        simstudy.run(tmp_path / "s.yaml")
+def test_a_legacy_code_page_is_read_with_a_warning(tmp_path, caplog):
+    (tmp_path / "legacy.yaml").write_bytes(TEXT.encode("cp1252"))
+    (tmp_path / "clean.yaml").write_bytes(TEXT.encode())
+    assert_same_bits(simstudy.run(tmp_path / "legacy.yaml"), simstudy.run(tmp_path / "clean.yaml"))
+    assert caplog.text.count("read as cp1252") == 1
 
 
 @pytest.mark.parametrize("name", packaged())

@@ -44,8 +44,8 @@ class ExtendedTail(ParetoTail):
     def quantile(self, p: float) -> Logs:
         return Logs(self.sample.log_threshold + self._log_excess(p))
 
-    def quantile_variance(self, p: float) -> Array:
-        return super(ParetoTail, self).quantile_variance(p)
+    def quantile_sd(self, p: float) -> Array:
+        return super(ParetoTail, self).quantile_sd(p)
 
     def log_survival(self, x: Array) -> Array:
         distance = log(x) - self.sample.log_threshold

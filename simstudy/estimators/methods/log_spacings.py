@@ -167,7 +167,7 @@ class SecondOrderPaths(Fit):
     targets: ClassVar[tuple[str, ...]] = ("rho", "beta")
 
     def __init__(self, sample: Sample, settings: so.Settings) -> None:
-        super().__init__(sample, sums.mean_log_excess(sample))
+        super().__init__(sample, np.full((sample.rows, len(sample.k)), np.nan))
         self._settings = settings
 
     @property

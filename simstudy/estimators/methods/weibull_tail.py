@@ -34,10 +34,10 @@ class WeibullFit(Fit):
     def quantile(self, p: float) -> Logs:
         return Logs(self.sample.levels.pick(self.sample.logs) + self.index * log_tau(self.sample.levels, p))
 
-    def quantile_variance(self, p: float) -> Array:
+    def quantile_sd(self, p: float) -> Array:
         """Theorem 2, plus the anchor's variance."""
         levels = self.sample.levels
-        return self.index_variance() * (log_tau(levels, p) ** 2 + levels.log_n_over_k**-2)
+        return np.sqrt(self.index_variance() * (log_tau(levels, p) ** 2 + levels.log_n_over_k**-2))
 
     def estimated_amse(self, p: float | None) -> Array | None:
         return amse(self.sample.levels, *_least_squares(self.sample), -1.0, p)
@@ -57,12 +57,12 @@ class CorrectedWeibullFit(WeibullFit):
     def quantile(self, p: float) -> Logs:
         return Logs(super().quantile(p).array + self.b * box_cox(log_tau(self.sample.levels, p), self._rho))
 
-    def quantile_variance(self, p: float) -> Array:
+    def quantile_sd(self, p: float) -> Array:
         """The least-squares variance, whose limit is that of Theorem 1, plus the anchor's."""
         levels = self.sample.levels
         reach = log_tau(levels, p)
         lever = (box_cox(reach, self._rho) - self._mean * reach) ** 2 / self._variance
-        return self.index**2 * (reach**2 + lever + levels.log_n_over_k**-2) / levels.k
+        return np.abs(self.index) * np.sqrt((reach**2 + lever + levels.log_n_over_k**-2) / levels.k)
 
     def estimated_amse(self, p: float | None) -> None:
         return None

@@ -14,7 +14,7 @@ ANY = "any estimator"
 
 
 def _paths(path: Path) -> list[tuple[Integers, Array]]:
-    """Each sample's levels and index estimates, without the missing ones."""
+    """Each sample's levels and index estimates, without the missing ones; a method with no index gives its target."""
     fit: Fit = path.fit
     rows = fit.index if np.isfinite(fit.index).any() else path.estimates()
     return [(fit.sample.k[np.isfinite(row)], row[np.isfinite(row)]) for row in rows]
