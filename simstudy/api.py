@@ -52,6 +52,9 @@ def prepare(study: Source, overrides: Sequence[str] = ()) -> Plan:
         (s.estimator, s.distribution, s.reason) for s in plan.study.skipped
     ):
         logger.warning("%s is skipped on %s: %s", estimator, distribution, reason)
+    for k in plan.study.boxes:
+        if isinstance(k, int) and not any(s.levels.k[0] <= k <= s.levels.top for s in plan.study.scenarios):
+            logger.warning("boxes: k = %d is outside the study's levels, so it gets no box", k)
     return plan
 
 
@@ -66,14 +69,9 @@ def carry_out(plan: Plan, folder: Path, overwrite: bool = False) -> Results:
         logger.warning(
             "%s: the plug-in %r raised in %d replications, which count as not valid. The first was %s. "
             "To get its sample: simstudy replay %s --replication=%d",
-            *(
-                case["estimator"],
-                case["plugin"],
-                case["times"],
-                case["message"],
-                shlex.join(where),
-                case["replication"],
-            ),
+            *(case[key] for key in ("estimator", "plugin", "times", "message")),
+            shlex.join(where),
+            case["replication"],
         )
     return results
 

@@ -4,11 +4,11 @@ import pickle
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-import cloudpickle
 import numpy as np
 
 from simstudy.core.errors import InputError
 from simstudy.core.registry import Definition
+from simstudy.core.user_code import pack
 from simstudy.distributions.family import Family
 from simstudy.distributions.parent import Draw, Parent
 from simstudy.distributions.truth import true_value
@@ -78,7 +78,7 @@ class _Tests:
     def travels(self) -> None:
         """can be sent to worker processes"""
         try:
-            pickle.loads(cloudpickle.dumps(self.definition))
+            pickle.loads(pack(self.definition))
         except Exception as error:
             raise BrokenContractError(
                 f"it cannot be pickled ({error}); open files and locks must not be globals"
@@ -172,7 +172,12 @@ class _RuleTests(_EstimatorTests):
         return [self.runs, self.repeats, self.keeps_samples_apart, self.travels]
 
     def advised(self) -> list[Callable[[], None]]:
-        return [self.survives_edges, self.ignores_units]
+        return [self.survives_edges, self.ignores_units, self.stays_in_the_sample]
+
+    def stays_in_the_sample(self) -> None:
+        """picks a k between 1 and n - 1"""
+        choice = self.evaluate(self.x, Levels(N, np.arange(1, N))).choice
+        _expect(choice and not choice.clipped.all(), "every k that it gave had to be moved into that range")
 
 
 class _FamilyTests(_Tests):

@@ -11,17 +11,14 @@ from simstudy.study import plugins
 
 
 def main(arguments: Namespace) -> int:
-    def everything() -> list:
-        return [definition for registry in REGISTRIES.values() for definition in registry]
-
-    given, before = settings(arguments.settings), everything()
+    given = settings(arguments.settings)
     if arguments.plugin.endswith(".py"):
-        plugins.load(Path(arguments.plugin))
-        definitions = [definition for definition in everything() if definition not in before]
-        if not definitions:
+        if not (definitions := plugins.load([Path(arguments.plugin)])):
             raise InputError(f"{arguments.plugin} registers nothing; put @simstudy.estimator above the function")
-    elif not (definitions := [definition for definition in before if definition.name == arguments.plugin]):
-        raise unknown("plug-in", arguments.plugin, [definition.name for definition in before])
+    else:
+        known = [definition for registry in REGISTRIES.values() for definition in registry]
+        if not (definitions := [definition for definition in known if definition.name == arguments.plugin]):
+            raise unknown("plug-in", arguments.plugin, [definition.name for definition in known])
     declared = {key for definition in definitions for key in definition.parameters}
     for key in set(given) - declared:
         raise unknown("parameter", key, declared)

@@ -40,8 +40,7 @@ def main(arguments: Namespace) -> None:
     check_extension(arguments.out)
     if arguments.out and arguments.out.resolve() == Path(arguments.file).resolve():
         raise InputError("--out: this would replace the data")
-    for file in arguments.plugin:
-        plugins.load(file)
+    plugins.load(arguments.plugin)
     given = settings(arguments.settings)
     k, seed = given.pop("k", None), given.pop("seed", 0)
     specs = _specs([name.strip() for names in arguments.method for name in names.split(",")], given)

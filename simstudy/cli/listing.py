@@ -19,13 +19,13 @@ from simstudy.study.compose import EXPERIMENTS, packaged
 from simstudy.study.schema import JUDGING_KEYS
 
 REGISTRIES: dict[str, Registry[Any]] = {"methods": METHODS, "rules": RULES, "families": FAMILIES}
+_AS_IN_A_STUDY = {"estimators": "methods", "distributions": "families"}
 _COMMON_KEYS = {"methods": {**OPTIONS, **JUDGING_KEYS}, "families": COMMON}
 
 
 def main(arguments: Namespace) -> None:
-    for file in arguments.plugin:
-        plugins.load(file)
-    sections, wanted = ["experiments", "papers", *REGISTRIES], arguments.name
+    plugins.load(arguments.plugin)
+    sections, wanted = ["experiments", "papers", *REGISTRIES], _AS_IN_A_STUDY.get(arguments.name, arguments.name)
     if wanted is None or wanted in sections:
         print("\n\n".join("\n".join([name.upper(), *_section(name)]) for name in ([wanted] if wanted else sections)))
         return

@@ -5,7 +5,7 @@ seed: 1
 sample_sizes: [200, 1000]
 replications: 1000             # per block
 blocks: 1                      # several blocks give the papers' multi-sample design
-k: {min: 2, max: 0.8*n, step: n/100}   # any number may be arithmetic in n
+k: {min: 2, max: 0.8*n, step: ceil(n/100)}   # any number may be arithmetic in n
 
 distributions:                 # your own labels; see `simstudy list families`
   Burr: {family: burr, gamma: 0.5, rho: -1}

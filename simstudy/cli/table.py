@@ -3,16 +3,19 @@
 from argparse import Namespace
 
 from simstudy.cli.output import writing_to
+from simstudy.core.errors import InputError
 from simstudy.core.files import write_text
 from simstudy.report import formats, tables
 from simstudy.results.folder import load
 
-_BY_EXTENSION = {".md": "markdown", ".tex": "latex", ".csv": "csv"}
+_BY_EXTENSION = {".md": "markdown", ".tex": "latex", ".csv": "csv", ".txt": "text", "": "text"}
 
 
 def main(arguments: Namespace) -> None:
     results, out = load(arguments.folder), arguments.out
-    kind = arguments.format or _BY_EXTENSION.get(out.suffix.lower() if out else "", "text")
+    kind = arguments.format or _BY_EXTENSION.get(out.suffix.lower() if out else "")
+    if kind is None:
+        raise InputError(f"--out: {out} must end in .txt, .md, .tex or .csv, or come with --format")
     measures = arguments.measure.split(",") if arguments.measure else tables.DEFAULT_MEASURES
     if kind == "csv":
         text = formats.csv(tables.tidy(results, measures))

@@ -4,6 +4,8 @@ import importlib
 import inspect
 import pkgutil
 from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Generic, TypeVar
@@ -34,6 +36,26 @@ class Definition:
 
 
 D = TypeVar("D", bound=Definition)
+_recorded: ContextVar[list[Definition] | None] = ContextVar("recorded", default=None)
+_from_entry_point = ContextVar("from_entry_point", default=False)
+
+
+@contextmanager
+def recording() -> Iterator[list[Definition]]:
+    """A list that gets the plug-ins registered meanwhile."""
+    added: list[Definition] = []
+    token = _recorded.set(added)
+    try:
+        yield added
+    finally:
+        _recorded.reset(token)
+
+
+def decorator(register: Callable[[Any], Any], function: Any) -> Any:
+    """For use both as @name and as @name(...)."""
+    if function is not None and not callable(function):
+        raise InputError(f"the decorator takes keywords only, such as name={function!r}")
+    return register if function is None else register(function)
 
 
 class Registry(Generic[D]):
@@ -53,6 +75,11 @@ class Registry(Generic[D]):
                 raise InputError(f"{definition.name!r} is a built-in {self.kind}; give yours another name")
             for name in set(definition.parameters) & set(self._reserved):
                 raise InputError(f"{definition.name}: {name!r} is a study key; rename that parameter")
+            if _from_entry_point.get():
+                if existing:  # installed packages load late, and must not displace what a study has defined
+                    return
+            elif (added := _recorded.get()) is not None:
+                added.append(definition)
         self._definitions[definition.name] = definition
 
     def __getitem__(self, name: object) -> D:
@@ -80,7 +107,10 @@ def _load_entry_points() -> None:
     from importlib.metadata import entry_points
 
     for entry_point in entry_points(group=ENTRY_POINT_GROUP):
+        token = _from_entry_point.set(True)
         try:
             entry_point.load()
         except Exception as error:
             raise InputError(f"the installed plug-in {entry_point.value} failed to load: {error!r}") from error
+        finally:
+            _from_entry_point.reset(token)

@@ -3,13 +3,14 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
 
 from simstudy.core.errors import InputError
 from simstudy.core.parameters import Number, as_arguments, declared_by
-from simstudy.core.registry import Definition, Registry
+from simstudy.core.registry import Definition, Registry, decorator
 from simstudy.distributions.law import Law, Level, WeibullTail
 from simstudy.numerics import Array
 
@@ -35,15 +36,18 @@ class Family(Definition):
             return self.function(**arguments)
 
         def quantile(level: Level) -> Array:
-            values = np.asarray(self.function(level.p.flatten(), **arguments), dtype=float)
-            return values.reshape(level.p.shape)
+            p = level.p.flatten()
+            try:
+                return np.asarray(self.function(p, **arguments), dtype=float).reshape(level.p.shape)
+            except Exception as error:
+                where = f"for p from {p.min(initial=1):.3g} to {p.max(initial=0):.3g}"
+                raise InputError(f"the plug-in {self.name!r} raised {error!r} {where}") from error
 
         try:
             gamma, rho, beta, coefficient = (_true_value(truth, arguments) for truth in self.truths.values())
-            falling = np.diff(quantile(Level.of([1e-6, 1e-3, 0.1, 0.5, 0.9])))
         except Exception as error:
             raise InputError(f"the plug-in {self.name!r} raised {error!r}") from error
-        if not (falling <= 0).all():
+        if not (np.diff(quantile(Level.of([1e-6, 1e-3, 0.1, 0.5, 0.9]))) <= 0).all():
             raise InputError(f"the plug-in {self.name!r} must give the x with P(X > x) = p, which falls as p grows")
         assert gamma is not None
         weibull = None if coefficient is None else WeibullTail(coefficient)
@@ -89,6 +93,9 @@ def distribution(
             if gamma is None or list(inspect.signature(function).parameters)[:1] != ["p"]:
                 raise InputError(f"{label}: a distribution takes p first, and needs @distribution(gamma=...)")
             truths = {"gamma": gamma, "rho": rho, "beta": beta, "weibull_coefficient": weibull_coefficient}
+            for key, truth in truths.items():
+                if not (truth is None or callable(truth) or isinstance(truth, Real)):
+                    raise InputError(f"{label}: {key} must be a number or a function of the parameters, got {truth!r}")
         parameters = declared_by(function, supplied=["p"])
         FAMILIES.add(
             Family(
@@ -102,4 +109,4 @@ def distribution(
         )
         return function
 
-    return register(function) if function else register
+    return decorator(register, function)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from simstudy.core.user_code import fingerprint
 from simstudy.distributions.parent import Parent
 from simstudy.study.model import Scenario, Study
-from simstudy.study.plugins import fingerprint
 
 _NUMERICAL_PACKAGES = ("numerics", "distributions", "asymptotics", "estimators", "engine")
 

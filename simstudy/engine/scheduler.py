@@ -8,9 +8,8 @@ from collections import deque
 from collections.abc import Callable
 from itertools import islice
 
-import cloudpickle
-
 from simstudy.core.errors import RunError
+from simstudy.core.user_code import pack
 from simstudy.engine import workers
 from simstudy.engine.job import Job, Task
 from simstudy.engine.plan import Plan
@@ -82,7 +81,7 @@ class _Scheduler:
                 if self._active and room < part.footprint.state + part.footprint.result:
                     break
                 self._waiting.popleft()
-                self._active[number] = Job(plan.study, part, self._store), cloudpickle.dumps(part.scenario)
+                self._active[number] = Job(plan.study, part, self._store), pack(part.scenario)
                 room -= part.footprint.state
                 queue.append(number)
             number = queue.popleft()

@@ -81,7 +81,7 @@ class _Summing:
             errors = series.as_array(errors)
             valid = np.isfinite(errors[:, -1])
             picks = np.bincount(choice.position[valid], minlength=errors.shape[1]).astype(float)
-            picks[-1] = np.count_nonzero(choice.clipped & valid)
+            picks[-1] = np.count_nonzero(choice.clipped)
             outcome.picks = picks if outcome.picks is None else outcome.picks + picks
             if first < BOX_REPLICATIONS:
                 last = plain(Logs(values.array[:, -1])) if isinstance(values, Logs) else values[:, -1]

@@ -4,6 +4,7 @@ import logging
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -111,6 +112,18 @@ class Pool:
 
 
 @contextmanager
+def _hiding_the_script() -> Iterator[None]:
+    """Dask's local workers would run the caller's script again as they start, and they need nothing from it."""
+    main = vars(sys.modules["__main__"])
+    hidden: dict[str, Any] = {name: main[name] for name in ("__file__", "__spec__") if name in main}
+    main.update(dict.fromkeys(hidden))
+    try:
+        yield
+    finally:
+        main.update(hidden)
+
+
+@contextmanager
 def pool(runner: Runner, workers: int) -> Iterator[Pool]:
     if runner.backend != "dask":
         yield Pool(workers)
@@ -120,6 +133,7 @@ def pool(runner: Runner, workers: int) -> Iterator[Pool]:
     except ImportError:
         raise InputError("runner.backend: dask needs the `dask` extra: pip install 'dask[distributed]'") from None
     with ExitStack() as stack:
+        stack.enter_context(_hiding_the_script())
         cluster = runner.address or stack.enter_context(
             LocalCluster(
                 n_workers=workers,

@@ -58,12 +58,12 @@ def _note_failure(sample: Sample, plugin: str, row: int, error: BaseException) -
 
 
 def supplied_to(function: Callable[..., Any]) -> list[str]:
-    """The arguments that simstudy fills. With a default, `rho` and `beta` are the user's parameters."""
+    """The arguments that simstudy fills. Some names are common for parameters, and are one if they have a default."""
     known = {*_PER_SAMPLE, *_PER_LEVEL, "n", "k", "p", "rng", "estimates"}
     return [
         name
         for name, argument in inspect.signature(function).parameters.items()
-        if name in known and (argument.default is argument.empty or name not in ("rho", "beta"))
+        if name in known and (argument.default is argument.empty or name not in ("rho", "beta", "m1", "m2", "m3"))
     ]
 
 
@@ -133,8 +133,14 @@ class Adapter:
             raise InputError(f"{self.name}: a function with a tail returns the index; leave out target")
         if ("p" in self.supplied) != (self.target in ("quantile", "expected_shortfall")):
             raise InputError(f"{self.name}: the argument p goes with target='quantile' or 'expected_shortfall'")
+        if not set(self.supplied) & {*_PER_SAMPLE, *_PER_LEVEL} and self._first_is_unknown():
+            raise InputError(f"{self.name}: arguments are filled by name, and the sample's is x")
         if "estimates" in self.supplied or ("rng" in self.supplied and self.form == "batch"):
             raise InputError(f"{self.name}: `estimates` is for rules, and `rng` for one sample at a time")
+
+    def _first_is_unknown(self) -> bool:
+        first = next(iter(inspect.signature(self.function).parameters.values()), None)
+        return first is not None and first.name not in self.supplied and first.default is first.empty
 
     @cached_property
     def supplied(self) -> list[str]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from simstudy.core.parameters import as_arguments, declared_by
-from simstudy.core.registry import Definition, Registry
+from simstudy.core.registry import Definition, Registry, decorator
 from simstudy.estimators import adapters
 from simstudy.estimators.fits import Fit
 from simstudy.estimators.sample import Sample
@@ -86,4 +86,4 @@ def estimator(
         )
         return function
 
-    return register(function) if function else register
+    return decorator(register, function)

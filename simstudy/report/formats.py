@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import pandas as pd
 from rich.cells import cell_len
@@ -71,6 +72,8 @@ def markdown(tables: Sequence[Table]) -> str:
     return "\n\n".join(filter(None, [*blocks, legend(tables)])) + "\n"
 
 
+_LINE_CHARACTERS, _PAGE_LINES = 72, 46
+"""What fits the article class in small type."""
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -117,23 +120,43 @@ def latex_text(label: str) -> str:
     return "".join(pieces)
 
 
+def _pages(table: Table) -> Iterator[Table]:
+    """A table too long for a page goes on in further ones. Each note counts as two lines."""
+    pages: list[list[tuple[str, list[list[Cell]]]]] = [[]]
+    room = max(_PAGE_LINES - 2 * len(table.notes), _PAGE_LINES // 3)
+    for name, rows in table.sections:
+        for start in range(0, len(rows), _PAGE_LINES):
+            part = rows[start : start + _PAGE_LINES]
+            if pages[-1] and len(part) + 2 > room:
+                pages.append([])
+                room = _PAGE_LINES
+            pages[-1].append((name, part))
+            room -= len(part) + 2
+    yield replace(table, sections=pages[0])
+    yield from (Table(f"{table.title} (continued)", table.header, page) for page in pages[1:])
+
+
 def latex(tables: Sequence[Table]) -> str:
     def cell_text(cell: Cell) -> str:
         plain = re.sub(r"^(\(?)-(?=\d)", r"\1$-$", latex_text(cell.text))
         marks = r"$^\dagger$" * cell.near_best + "$^!$" * cell.wild
         return (f"\\textbf{{{plain}}}" if cell.best else plain) + marks
 
-    blocks = [r"% Needs \usepackage{booktabs}."]
-    for table in tables:
+    blocks = [r"% Needs \usepackage{booktabs}. With graphicx, wide tables shrink to fit the line."]
+    for table in (page for whole in tables for page in _pages(whole)):
         width, key = len(table.header), _legend([table], "bold", r"$\dagger$", "!", r"$\pm$")
         caption = " ".join([f"{latex_text(table.title)}.", *map(latex_text, table.notes), key])
         lines = [r"\begin{table}[htbp]", r"\centering\footnotesize\setlength{\tabcolsep}{4pt}"]
-        lines += [f"\\caption{{{caption}}}", f"\\begin{{tabular}}{{l{'r' * (width - 1)}}}", r"\toprule"]
+        body = [[cell.text for cell in row] for _, rows in table.sections for row in rows]
+        wide = sum(max(map(len, column)) + 1 for column in zip(table.header, *body, strict=True)) > _LINE_CHARACTERS
+        lines.append(f"\\caption{{{caption}}}")
+        lines += [r"\providecommand{\resizebox}[3]{#3}\resizebox{\linewidth}{!}{%"] * wide
+        lines += [f"\\begin{{tabular}}{{l{'r' * (width - 1)}}}", r"\toprule"]
         lines.append(" & ".join(map(latex_text, table.header)) + r" \\")
         for name, rows in table.sections:
             lines += [r"\midrule"] + [rf"\multicolumn{{{width}}}{{l}}{{\emph{{{latex_text(name)}}}}} \\"] * bool(name)
             lines += [" & ".join(map(cell_text, row)) + r" \\" for row in rows]
-        blocks.append("\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table}"]))
+        blocks.append("\n".join([*lines, r"\bottomrule", r"\end{tabular}" + "}" * wide, r"\end{table}"]))
     return "\n\n".join(blocks) + "\n"
 
 

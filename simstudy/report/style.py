@@ -1,5 +1,6 @@
 """One look for every figure. Lines differ in dash and marker as well as colour, so greyscale loses nothing."""
 
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -72,7 +73,7 @@ def literal(label: object) -> str:
 def legend(ax: Axes, **options: Any) -> None:
     """Of the lines that have a gid. Matplotlib's own choice would drop labels that start with an underscore."""
     lines = [line for line in ax.get_lines() if line.get_gid()]
-    ax.legend(lines, [str(line.get_label()) for line in lines], **options)
+    ax.legend(lines, [textwrap.fill(str(line.get_label()), 28) for line in lines], **options)
 
 
 def log_axis(axis: Any, low: float, high: float) -> None:

@@ -150,8 +150,10 @@ def _notes(rows: pd.DataFrame, by: str) -> list[str]:
         f"{prefix}{row[by]}: {stops[row['stopped']]} at {row['blocks']} blocks."
         for row in rows.dropna(subset="stopped").drop_duplicates(by).to_dict("records")
     ]
+    labels: dict[tuple[str, str], list[str]] = {}
     for (label, note), same in rows[rows["note"] != ""].groupby(["estimator", "note"], sort=False):
-        notes.append(f"{label} ({prefix}{', '.join(map(str, same[by]))}): {note}.")
+        labels.setdefault((", ".join(map(str, same[by])), note), []).append(label)
+    notes += [f"{', '.join(named)} ({prefix}{where}): {note}." for (where, note), named in labels.items()]
     return notes
 
 

@@ -1,12 +1,14 @@
 """A folder that a run is writing to: its lock, its checkpoints, and what happens to earlier results."""
 
+import filecmp
 import json
 import logging
 import os
 import platform
+import re
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -28,6 +30,7 @@ from simstudy.study import yaml_text
 logger = logging.getLogger(__name__)
 
 STATE, REPLACED, REPORT = "state", "replaced", "report"
+_OF_A_REPORT = re.compile(r"index\.html|tables\.tex|(curves|intervals|boxes|reff|heatmap)-.*\.(png|pdf)")
 _LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "joblib", "hydra-core")
 
 
@@ -111,7 +114,10 @@ class Output:
             self._keep_earlier()
 
         self._write_manifest({"complete": False})
-        shutil.rmtree(self.folder / REPORT, ignore_errors=True)  # it shows the earlier results
+        if not all(_same(path, self.folder / path.name) for path in staging.glob("*.parquet")):
+            for path in (self.folder / REPORT).glob("*"):  # it shows the earlier results
+                if _OF_A_REPORT.fullmatch(path.name):
+                    path.unlink()
         for path in staging.iterdir():
             path.replace(self.folder / path.name)
         staging.rmdir()
@@ -135,6 +141,10 @@ class Output:
         for name in FILES:
             if (self.folder / name).exists():
                 shutil.copy2(self.folder / name, copy)
+        with suppress(InputError):  # a damaged study is kept as it is
+            if isinstance(config := yaml_text.load(copy / STUDY), dict) and config.get("plugins"):
+                config["plugins"] = [Path("..", "..", file).as_posix() for file in config["plugins"]]
+                write_text(copy / STUDY, yaml_text.dump(config))
         if (self.folder / REPORT).is_dir():
             shutil.copytree(self.folder / REPORT, copy / REPORT)
         while (target := self.folder / REPLACED / str(number)).exists():
@@ -142,6 +152,10 @@ class Output:
         target.parent.mkdir(exist_ok=True)
         copy.rename(target)
         logger.warning("the folder held results of another design; they are kept in %s", target)
+
+
+def _same(new: Path, old: Path) -> bool:
+    return old.is_file() and filecmp.cmp(new, old, shallow=False)
 
 
 def _relative(path: Path, folder: Path) -> str:

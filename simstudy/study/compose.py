@@ -69,7 +69,7 @@ def compose(source: Source, changes: Sequence[str] = ()) -> Composed:
 def _chooses_group(change: str, folders: Sequence[Path]) -> bool:
     key, equals, value = change.partition("=")
     group = key.lstrip("+~").partition("@")[0]
-    if not equals or "." in group or not group or value.lstrip().startswith("{"):
+    if not equals or "." in group or not group or value.lstrip().startswith(("{", "[")):
         return False
     # A folder that merely shares a key's name, such as plugins/, is no config group.
     return any(any((folder / group).glob("*.yaml")) for folder in folders if not Path(group).is_absolute())

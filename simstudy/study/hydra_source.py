@@ -77,9 +77,12 @@ def compose(config: dict[str, Any], folders: Sequence[Path], group_overrides: Se
         raise InputError("defaults: the files include each other in a circle") from None
     except (HydraException, OmegaConfBaseException, ValueError, AssertionError) as error:
         reason = str(error).partition("Config search path")[0].replace(f"In '{_MAIN}': ", "")
-        raise InputError(f"defaults: {' '.join(reason.split())}") from None
+        hint = "; a group's files must end in .yaml" if "Could not find" in reason else ""
+        raise InputError(f"defaults: {' '.join(reason.split())}{hint}") from None
     finally:
         _main_config.reset(token)
     merged = cast(dict[str, Any], OmegaConf.to_container(composed, resolve=False))
     del merged["hydra"]
+    if "" in merged:
+        raise InputError("defaults: a study from another folder needs @_here_, as in ../base@_here_")
     return merged

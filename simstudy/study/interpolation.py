@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from simstudy.core import arithmetic
 from simstudy.core.errors import InputError, brief, unknown
 from simstudy.study import limits
-from simstudy.study.yaml_text import check_size
+from simstudy.study.yaml_text import TEXT_KEYS, check_size
 
 _REFERENCE = re.compile(r"\$\{([^}]*)\}")
 Place = tuple[str | int, ...]
@@ -55,6 +56,8 @@ class _Walk:
         def piece(match: re.Match[str]) -> str:
             nonlocal length
             found = str(self._follow(match[1], place, depth))
+            if place[-1] not in TEXT_KEYS and "plugins" not in place and _needs_brackets(found):
+                found = f"({found})"
             length += len(found)
             if length > limits.TEXT_LENGTH:
                 raise InputError(f"{_show(place)}: expands to more than {limits.TEXT_LENGTH:,} characters")
@@ -75,6 +78,15 @@ class _Walk:
                 raise InputError(f"{_show(place)}: ${{{reference}}}: {unknown('key', step, by_name)}")
             value = by_name[str(step)]
         return self.copy(value, target, depth + 1)
+
+
+def _needs_brackets(text: str) -> bool:
+    """Whether it is arithmetic that would change its meaning inside more, as 1/4 does in 1/${g}."""
+    try:
+        arithmetic.evaluate(text, 1000)
+    except InputError:
+        return False
+    return bool(re.search(r"[-+*/]", text))
 
 
 def _show(place: Place) -> str:

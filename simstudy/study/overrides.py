@@ -40,7 +40,9 @@ def sweep(overrides: Sequence[str]) -> list[tuple[list[str], list[str]]]:
         key, _, text = override.partition("=")
         with within(key):
             parsed = _by_hydra(text)
-            if parsed is None or not parsed.is_sweep_override():
+            if parsed is None:
+                options.append([f"{key}={value}" for value in _at_commas(text)] if text else [override])
+            elif not parsed.is_sweep_override():
                 options.append([override])
             elif not parsed.is_discrete_sweep() or "glob(" in text:
                 raise InputError("a sweep lists its values: a,b,c or range(start,stop,step)")
@@ -53,6 +55,18 @@ def sweep(overrides: Sequence[str]) -> list[tuple[list[str], list[str]]]:
         (list(choice), [item for item, among in zip(choice, options, strict=True) if len(among) > 1])
         for choice in itertools.product(*options)
     ]
+
+
+def _at_commas(text: str) -> list[str]:
+    """Split at the commas outside all brackets."""
+    pieces, depth = [""], 0
+    for character in text:
+        depth += (character in "([{") - (character in ")]}")
+        if character == "," and not depth:
+            pieces.append("")
+        else:
+            pieces[-1] += character
+    return pieces
 
 
 def apply(config: dict[str, Any], override: str) -> None:
@@ -79,6 +93,8 @@ def _locate(config: dict[str, Any], name: str, adding: bool) -> tuple[dict[str, 
     while True:
         length = next((i for i in range(len(parts), 0, -1) if ".".join(parts[:i]) in holder), 1)
         key, parts = ".".join(parts[:length]), parts[length:]
+        if holder is config.get("vars") and key not in holder and not adding:
+            raise InputError(f"{unknown('variable', key, holder)} Start with + to add one.")
         if not parts:
             return holder, key
         if labelled and key not in holder and not adding:

@@ -1,38 +1,68 @@
-"""Load the Python files that a study names, and tell when a plug-in's code has changed."""
+"""Run the Python files that a study names."""
 
+import ast
 import hashlib
 import sys
-import sysconfig
 import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
-import cloudpickle
-
+from simstudy.core import user_code
 from simstudy.core.errors import InputError
-from simstudy.core.registry import Definition
+from simstudy.core.registry import Definition, recording
 
-_DIGEST = "__simstudy_digest__"
 _helpers: set[str] = set()
 
 
-def load(path: Path) -> ModuleType:
-    """Run a plug-in file. It is kept out of sys.modules, so its functions go to workers by value."""
-    path = path.resolve()
+def load(paths: Sequence[Path]) -> list[Definition]:
+    """Returns what they register."""
+    sources: dict[tuple[type, str], Path] = {}
+    definitions = []
+    for name in _helpers:  # they may have been edited since
+        sys.modules.pop(name, None)
+    for path in dict.fromkeys(path.resolve() for path in paths):
+        with recording() as added:
+            _run(path)
+        for definition in added:
+            if (first := sources.setdefault((type(definition), definition.name), path)) != path:
+                raise InputError(f"both {first} and {path} define {definition.name!r}; rename one")
+        definitions += added
+    return definitions
+
+
+def _run(path: Path) -> None:
     try:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     module = ModuleType(f"plugin_{path.stem}")
     module.__file__ = str(path)
-    for name in _helpers:  # they may have been edited since
-        sys.modules.pop(name, None)
-    before, writes_bytecode = set(sys.modules), sys.dont_write_bytecode
-    sys.modules[module.__name__] = module  # dataclasses look for their module while it runs
+    sys.modules[module.__name__] = module  # dataclasses and Numba's cache look for it there
+    before = set(sys.modules)
+    with _running(path):
+        tree = ast.parse(source, path)
+        exec(compile(tree, path, "exec"), vars(module))
+
+    new = [sys.modules[name] for name in set(sys.modules) - before if user_code.is_own(sys.modules[name])]
+    _helpers.update(helper.__name__ for helper in new)
+    named = sorted(_imported_names(tree))
+    for name in named:
+        if name not in sys.modules and "." not in name and path.with_name(f"{name}.py").exists():
+            raise InputError(f"{path}: import {name} at the top of the file, so that it can travel to the workers")
+    helpers = user_code.own_modules([*new, *map(sys.modules.get, named)])
+    user_code.send_by_value([module, *helpers])
+    setattr(module, user_code.DIGEST, hashlib.sha256(source + user_code.content(helpers)).hexdigest())
+
+
+@contextmanager
+def _running(path: Path) -> Iterator[None]:
+    """The file can import from beside it, and its errors name their line."""
+    writes_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     sys.path.insert(0, str(path.parent))
-    sys.dont_write_bytecode = True
     try:
-        exec(compile(source, path, "exec"), vars(module))
+        yield
     except InputError:
         raise
     except (Exception, SystemExit) as error:
@@ -42,41 +72,14 @@ def load(path: Path) -> ModuleType:
     finally:
         sys.dont_write_bytecode = writes_bytecode
         sys.path.remove(str(path.parent))
-        del sys.modules[module.__name__]
-
-    digest = hashlib.sha256(source)
-    for name in sorted(set(sys.modules) - before):
-        file = getattr(sys.modules[name], "__file__", None)
-        if file and file.endswith(".py") and _is_beside(name, Path(file), path):
-            cloudpickle.register_pickle_by_value(sys.modules[name])
-            digest.update(Path(file).read_bytes())
-            _helpers.add(name)
-    setattr(module, _DIGEST, digest.hexdigest())
-    return module
 
 
-def _is_beside(name: str, file: Path, plugin: Path) -> bool:
-    top = name.partition(".")[0]
-    own = file == plugin.with_name(f"{top}.py") or file.is_relative_to(plugin.with_name(top))
-    return own and top != "simstudy" and not file.is_relative_to(sysconfig.get_path("purelib"))
-
-
-def fingerprint(definition: Definition) -> str:
-    """Changes when the definition's code does. Built-in code is covered by the kernel version."""
-    if definition.built_in:
-        return definition.name
-    if digest := getattr(definition.function, "__globals__", {}).get(_DIGEST):
-        return f"{definition.name}:{digest}"
-    try:
-        content = cloudpickle.dumps((definition.function, getattr(definition, "truths", None)))
-    except Exception as error:
-        raise InputError(f"the plug-in {definition.name!r} cannot be sent to workers: {error}") from None
-    # A function of an importable module is pickled by name alone, so its package's source counts too.
-    top = definition.function.__module__.partition(".")[0]
-    file = getattr(sys.modules.get(top), "__file__", None) if top != "__main__" else None
-    if file and Path(file).is_file():
-        files = sorted(Path(file).parent.rglob("*.py")) if Path(file).stem == "__init__" else [Path(file)]
-        content += b"".join(path.read_bytes() for path in files)
-    adapter = getattr(definition, "adapter", None)
-    options = (adapter.form, adapter.tail, adapter.target) if adapter else ()
-    return f"{definition.name}:{options}:{hashlib.sha256(content).hexdigest()}"
+def _imported_names(tree: ast.AST) -> Iterator[str]:
+    """In functions too, but not under an `if`, such as that of a script's main part."""
+    for node in ast.iter_child_nodes(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            yield node.module
+        elif not isinstance(node, ast.If):
+            yield from _imported_names(node)

@@ -57,8 +57,7 @@ def validate(composed: Composed) -> Study:
     values = parameters.read(KEYS, composed.config)
     with within("plugins"):
         files = tuple(composed.folder / Path(Text().read(name, None)) for name in _listed(values["plugins"] or []))
-        for file in files:
-            plugins.load(file)
+        plugins.load(files)
     with within("runner"):
         runner = _runner(values["runner"] or {})
     with within("sample_sizes"):

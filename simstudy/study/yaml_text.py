@@ -55,6 +55,8 @@ def parse(text: str) -> Any:
         mark = error.problem_mark
         where = f"line {mark.line + 1}, column {mark.column + 1}: " if mark else ""
         hint = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
+        if mark and text[mark.index - 1 : mark.index + 1] == "${":
+            hint = '; inside braces or brackets a reference needs quotes, as in "${vars.g}"'
         raise InputError(f"{where}not valid YAML ({error.problem}){hint}") from None
     except yaml.YAMLError as error:
         raise InputError(f"not valid YAML ({' '.join(str(error).split())})") from None
@@ -116,6 +118,8 @@ class _Builder:
             line = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarNode):
                 raise InputError(f"line {line}: a key must be plain text; put it in quotes")
+            if node.flow_style and not key.style and key.value.count(")") > key.value.count("("):
+                raise InputError(f"line {line}: inside braces, put quotes around a value that contains a comma")
             built = self.build(value, depth)
             if key.value == "<<" and not key.style:
                 for base in built if isinstance(built, list) else [built]:

@@ -83,6 +83,18 @@ def test_latex_compiles(cli, awkward, tmp_path):
     assert r"a\_b\&c\%" in (tmp_path / "table.tex").read_text(encoding="utf-8")
 
 
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_thirteen_estimators_at_five_sizes_fit_the_page(cli, tmp_path):
+    small = ["replications=20", "blocks=2", "k.step=10", "sample_sizes=[100,200,300,400,500]", "--no-report"]
+    cli("run", "beirlant_figueiredo_gomes_vandewalle_2008", *small, "--out", "out")
+    cli("table", "out", "--out", "table.tex")
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}\input{table}\end{document}"
+    )
+    log = subprocess.check_output(["pdflatex", "-halt-on-error", "paper.tex"], cwd=tmp_path, stdin=subprocess.DEVNULL)
+    assert b"Float too large" not in log and b"Overfull" not in log
+
+
 def test_folders_that_are_not_results(cli):
     assert "not a results folder" in cli("table", "absent", status=2).err
     assert "not a results folder" in cli("report", ".", status=2).err

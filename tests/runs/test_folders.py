@@ -193,3 +193,14 @@ def test_a_later_format_is_refused_and_left_alone(tmp_path):
     for action in (simstudy.load, lambda folder: simstudy.run(BASE, out=folder)):
         with pytest.raises(simstudy.InputError, match="format version 99"):
             action(tmp_path)
+
+
+def test_a_report_goes_only_when_it_is_stale_and_the_users_files_stay(tmp_path):
+    simstudy.run(study(), out=tmp_path)
+    (report := tmp_path / "report").mkdir()
+    for name in ("index.html", "curves-burr-n60.png", "mine.tex"):
+        (report / name).touch()
+    simstudy.run(study(), out=tmp_path)
+    assert len(list(report.iterdir())) == 3
+    simstudy.run(study(blocks=2), out=tmp_path)
+    assert [file.name for file in report.iterdir()] == ["mine.tex"]

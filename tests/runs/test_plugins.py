@@ -1,5 +1,7 @@
 import os
 import shlex
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -96,12 +98,14 @@ def test_an_installed_packages_entry_point(tmp_path):
     (info := site / "extra-1.dist-info").mkdir(parents=True)
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: extra\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[simstudy.plugins]\nextra = extra\n")
-    (site / "extra.py").write_text(HEAD + "@simstudy.estimator(form='batch')\ndef installed(hill):\n    return hill\n")
-    file = write_study(tmp_path, estimators={"E": {"method": "installed"}}, runner={"jobs": 2}, report=False)
+    code = "@simstudy.estimator(form='batch')\ndef {}(hill):\n    return {} * hill\n"
+    (site / "extra.py").write_text(HEAD + code.format("installed", 1) + code.format("also_mine", 2))
+    estimators = {"E": {"method": "installed"}, "Mine wins": {"method": "also_mine"}}
+    file = with_plugin(tmp_path, code.format("also_mine", 1), estimators=estimators, runner={"jobs": 2})
     finished = run_command("run", file, cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(site)})
     assert finished.returncode == 0, finished.stderr
     np.testing.assert_allclose(
-        simstudy.load(tmp_path / "results/study").curves["mse"], of(simstudy.run(study()), "H")["mse"]
+        simstudy.load(tmp_path / "results/study").curves["mse"], np.tile(of(simstudy.run(study()), "H")["mse"], 2)
     )
 
 
@@ -165,6 +169,70 @@ def test_an_edited_plugin_or_helper_is_not_reused(tmp_path):
     assert np.array(means) / means[0] == pytest.approx([1, 2, 6])
 
 
+@pytest.mark.parametrize("named_in_the_study", [False, True])
+def test_a_scripts_edited_helper_is_not_reused(tmp_path, named_in_the_study):
+    (tmp_path / "lib").mkdir()
+    code = "import helper\n@simstudy.estimator(form='batch')\ndef mine(hill):\n    return hill * helper.factor()\n"
+    write = with_plugin if named_in_the_study else lambda folder, code, **changes: write_study(folder, **changes)
+    write(tmp_path, code, estimators={"E": {"method": "mine"}}, k=[10])
+    start = "import sys\nsys.path.append('lib')\nimport helper\n" + HEAD + ("" if named_in_the_study else code)
+    (tmp_path / "script.py").write_text(start + "print(simstudy.run('study.yaml', out='out').curves['mean'][0])")
+    means = []
+    for factor in ("1", "1", "2.0"):
+        (tmp_path / "lib/helper.py").write_text(f"def factor():\n    return {factor}\n")
+        means.append(float(subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path)))
+    assert np.array(means) / means[0] == pytest.approx([1, 1, 2])
+    assert [folder.name for folder in tmp_path.glob("out/replaced/*")] == ["1"]
+
+
+def test_cached_and_compiled_functions_run_twice_in_workers(tmp_path):
+    code = """
+import functools
+import numba
+
+@functools.cache
+def ones(k):
+    return 1 + ones(k - 1) if k else 0
+
+@numba.njit(cache=True)
+def total(log_x, k):
+    return (log_x[:k] - log_x[k]).sum()
+
+@simstudy.estimator
+def cached(log_x, k, m2=1.0):
+    return m2 * total(log_x, k) / ones(k)
+
+@simstudy.estimator
+@numba.njit
+def compiled(hill):
+    return hill
+"""
+    estimators = {name: {"method": name} for name in ("hill", "cached", "compiled")}
+    file = with_plugin(tmp_path, code, estimators=estimators, runner={"jobs": 2})
+    for _ in range(2):
+        assert (finished := run_command("run", file, "--out", "out", cwd=tmp_path)).returncode == 0, finished.stderr
+    assert not (tmp_path / "out/replaced").exists()
+    np.testing.assert_allclose(simstudy.load(tmp_path / "out").optimal["reff"], 1)
+
+
+def test_two_files_may_not_define_one_name(cli, tmp_path):
+    (tmp_path / "other.py").write_text(code := HEAD + "@simstudy.estimator\ndef twice(hill):\n    return hill\n")
+    assert "define 'twice'" in cli("run", with_plugin(tmp_path, code), "plugins=[plugin.py,other.py]", status=2).err
+
+
+def test_results_that_were_replaced_can_be_replayed(tmp_path):
+    file = with_plugin(tmp_path, "")
+    for seed in (1, 2):
+        simstudy.run(file, out=tmp_path / "out", overrides=[f"seed={seed}"])
+    np.testing.assert_array_equal(simstudy.replay(tmp_path / "out/replaced/1", 0), samples(BURR, 60, 1)[0])
+
+
+def test_a_distribution_that_raises_late_is_named(cli, tmp_path):
+    code = "@simstudy.distribution(gamma=1)\ndef frail(p):\n    assert p.max() < 0.9995\n    return 1 / p\n"
+    file = with_plugin(tmp_path, code, distributions={"F": {"family": "frail"}}, replications=2000)
+    assert "the plug-in 'frail' raised AssertionError" in cli("run", file, status=2).err
+
+
 @pytest.mark.parametrize(
     ("code", "message"),
     [
@@ -180,6 +248,10 @@ def test_an_edited_plugin_or_helper_is_not_reused(tmp_path):
             "'mine' raised on each of the first 8 samples: NameError",
         ),
         ("@simstudy.distribution(gamma=1)\ndef mine(u):\n    return u\n", "takes p first"),
+        ("@simstudy.distribution(gamma='1/a')\ndef mine(p, a=1): ...\n", "gamma must be a number or a function"),
+        ("@simstudy.estimator\ndef mine(data, k): ...\n", "the sample's is x"),
+        ("@simstudy.estimator('mine')\ndef mine(x, k): ...\n", "such as name='mine'"),
+        ("@simstudy.estimator\ndef mine(x, k):\n    import plugin\n", "import plugin at the top"),
     ],
 )
 def test_a_broken_plugin_is_refused(cli, tmp_path, code, message):
@@ -211,6 +283,7 @@ def test_a_broken_plugin_is_refused(cli, tmp_path, code, message):
             0,
             "ok      gives the same result twice",
         ),
+        ("@simstudy.rule\ndef r(n):\n    return 2 * n", 0, "warning picks a k between"),
         ("@simstudy.rule\ndef r(k):\n    return None", 1, "FAILED  gives a number"),
         ("@simstudy.distribution(gamma=2)\ndef d(p):\n    return 1 / p", 0, "suggest 1.00, not 2"),
         ("@simstudy.distribution(gamma=1)\ndef d(p):\n    return 1 / (1 - p)", 1, "falls as p grows"),

@@ -28,7 +28,11 @@ MAIN = os.getpid()
 def gated(hill):
     with (HERE / "log").open("a") as log:
         log.write("x" * len(hill))
-    if os.getpid() != MAIN and (HERE / "log").stat().st_size > 1000:
+    # A worker that starts late may have the first chunk, and nothing is saved before that one.
+    started = HERE / f"started-{{os.getpid()}}"
+    has_worked = started.exists()
+    started.touch()
+    if os.getpid() != MAIN and (has_worked or (HERE / "crash").exists()) and (HERE / "log").stat().st_size > 1000:
         if (HERE / "crash").exists():
             os._exit(1)
         while (HERE / "hold").exists():
@@ -198,6 +202,15 @@ def test_a_million_small_replications(tmp_path):
 def test_a_local_dask_cluster(bench):
     bench.run("runner.backend=dask")
     bench.assert_uninterrupted()
+
+
+def test_a_local_dask_cluster_does_not_run_the_callers_script_again(tmp_path):
+    spec = study(runner={"backend": "dask", "jobs": 1})
+    (tmp_path / "script.py").write_text(f"import simstudy\nprint('start')\nsimstudy.run({spec!r})\nprint('end')\n")
+    assert subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, timeout=120).split() == [
+        b"start",
+        b"end",
+    ]
 
 
 def test_a_dask_scheduler_with_a_worker_killed_midway(bench, tmp_path_factory):

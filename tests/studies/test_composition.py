@@ -1,5 +1,6 @@
+import pytest
 import yaml
-from helpers import study, write_study
+from helpers import assert_same_bits, study, write_study
 
 import simstudy
 from simstudy.study.compose import compose
@@ -62,3 +63,36 @@ def test_a_sweep_runs_every_combination(cli, tmp_path):
 def test_a_sweep_is_validated_whole_first(cli, tmp_path):
     cli("run", write_study(tmp_path), "-m", "distributions.burr.rho=-1,1", status=2)
     assert not (tmp_path / "results").exists()
+
+
+def test_a_reference_is_one_term_of_arithmetic():
+    law = {"family": "burr", "gamma": "0.125/${vars.g}", "rho": "-${vars.r}**2"}
+    results = simstudy.run(study(vars={"g": "1/4", "r": -1}, distributions={"burr": law}, name="g ${vars.g}"))
+    assert_same_bits(results, simstudy.run(study()))
+    assert results.study["name"] == "g 1/4"
+
+
+def test_a_misspelt_variable_is_refused():
+    with pytest.raises(simstudy.InputError, match="Did you mean 'gamma'"):
+        simstudy.run(study(vars={"gamma": 1}), overrides=["vars.gama=2"])
+
+
+def test_a_sweep_over_expressions_with_brackets(cli, tmp_path):
+    printed = cli("run", write_study(tmp_path), "-m", "k.max=sqrt(n),min(9,n)", "--cfg", "job").out
+    assert printed.count("---") == 1 and "sqrt(n)" in printed and "min(9,n)" in printed
+
+
+def test_a_study_from_another_folder(tmp_path):
+    write_study(tmp_path, "base.yaml")
+    (tmp_path / "sub").mkdir()
+    (file := tmp_path / "sub/up.yaml").write_text("defaults: [../base]")
+    with pytest.raises(simstudy.InputError, match="@_here_"):
+        simstudy.run(file)
+    file.write_text("defaults: [../base@_here_]")
+    assert_same_bits(simstudy.run(file), simstudy.run(study()))
+
+
+@pytest.mark.parametrize("line", ["k: {max: min(50, n-1)}", "k: {max: ${seed}}"])
+def test_missing_quotes_are_named(cli, tmp_path, line):
+    (tmp_path / "s.yaml").write_text(line)
+    assert "quotes" in cli("run", "s.yaml", status=2).err
