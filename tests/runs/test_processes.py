@@ -26,15 +26,19 @@ MAIN = os.getpid()
 
 @simstudy.estimator(form="batch")
 def gated(hill):
+    if os.getpid() == MAIN:
+        return hill * 1.1
     with (HERE / "log").open("a") as log:
         log.write("x" * len(hill))
     # A worker that starts late may have the first chunk, and nothing is saved before that one.
     started = HERE / f"started-{{os.getpid()}}"
-    has_worked = started.exists()
+    may_stop = started.exists() or any(HERE.glob("out/state/*.npz"))
     started.touch()
-    if os.getpid() != MAIN and (has_worked or (HERE / "crash").exists()) and (HERE / "log").stat().st_size > 1000:
-        if (HERE / "crash").exists():
-            os._exit(1)
+    if may_stop and (HERE / "log").stat().st_size > 400:
+        while (HERE / "crash").exists():
+            if any(HERE.glob("out/state/*.npz")):
+                os._exit(1)
+            time.sleep(0.02)
         while (HERE / "hold").exists():
             (HERE / f"held-{{os.getpid()}}").touch()
             time.sleep(0.02)
@@ -143,7 +147,6 @@ def test_sigkill_and_damaged_files(bench):
 def test_an_interrupted_run_of_another_design_harms_nothing(bench):
     bench.run("seed=2", "runner.jobs=1")
     shutil.rmtree(bench.folder / "out" / "state")
-    (bench.folder / "log").unlink()
     bench.start_and_hold().kill()
     bench.release()
     bench.assert_uninterrupted("seed=2")
