@@ -4,14 +4,18 @@ import os
 import subprocess
 import tempfile
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from statistics import median
 
-from measure import COMMAND, heading, row, run_study
+import numpy as np
+from measure import COMMAND, cpu_seconds, heading, row, run_study
 
 import simstudy
 from simstudy.engine.store import Store
+from simstudy.estimators.method import METHODS
 from simstudy.study.compose import compose
 
 TABLES = compose("beirlant_figueiredo_gomes_vandewalle_2008").config | {"report": False}
@@ -54,6 +58,18 @@ def start_up(folder):
             f"a small study (n = 500, 1,000 replications, medians), {'without' if words else 'with'} its report",
             f"{seconds:.1f} s",
         )
+
+
+def large_sample(folder, n=75_789):
+    x, seconds = 1 / np.sqrt(np.random.default_rng(1).random(n)), {False: [], True: []}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the note on the grid of levels
+        for method in METHODS:
+            needed = {key: 1 for key in ("order", "trim") if key in method.parameters}
+            simstudy.estimate(x[:100], method.name, **needed)
+            seconds[method.quadratic].append(cpu_seconds(partial(simstudy.estimate, x, method.name, **needed)))
+    row(f"`estimate` on {n:,} values: the slowest closed form, at every k", f"{max(seconds[False]):.2f} s")
+    row(f"`estimate` on {n:,} values: the slowest iterative fit, at 500 levels", f"{max(seconds[True]):.2f} s")
 
 
 def workers(folder):
@@ -119,5 +135,5 @@ def memory(folder):
 def main():
     heading("run", "measured")
     with tempfile.TemporaryDirectory() as folder:
-        for part in (start_up, workers, checkpoints, scaling, memory):
+        for part in (start_up, large_sample, workers, checkpoints, scaling, memory):
             part(Path(folder))
