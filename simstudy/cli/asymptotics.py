@@ -37,7 +37,7 @@ def main(arguments: Namespace) -> None:
             numbers += [k, asymptotics.amse(limit, n, k, own)]
         texts = [with_error(limit.sigma), with_error(limit.b), limit.function, *map(with_error, numbers)]
         rows.append([Cell(method), *map(Cell, texts)])
-    variance, scaled_bias = asymptotics.model_a(gamma, rho)
+    variance, scaled_bias = (round(float(value), 12) for value in asymptotics.model_a(gamma, rho))
     header = ["method", "sigma", "b", "bias function", "its index", "LMSE", f"AREFF against {arguments.baseline}"]
     notes = [
         f"Best at optimal levels: {' and '.join(best)}. LMSEs compare only within one bias function.",

@@ -146,7 +146,7 @@ def latex(tables: Sequence[Table]) -> str:
     for table in (page for whole in tables for page in _pages(whole)):
         width, key = len(table.header), _legend([table], "bold", r"$\dagger$", "!", r"$\pm$")
         caption = " ".join([f"{latex_text(table.title)}.", *map(latex_text, table.notes), key])
-        lines = [r"\begin{table}[htbp]", r"\centering\footnotesize\setlength{\tabcolsep}{4pt}"]
+        lines = [r"\begin{table}[htbp]", r"\centering\footnotesize\setlength{\tabcolsep}{4pt}\belowcaptionskip=6pt"]
         body = [[cell.text for cell in row] for _, rows in table.sections for row in rows]
         wide = sum(max(map(len, column)) + 1 for column in zip(table.header, *body, strict=True)) > _LINE_CHARACTERS
         lines.append(f"\\caption{{{caption}}}")
