@@ -10,11 +10,12 @@ import numpy as np
 
 from simstudy.core.errors import InputError, brief, unknown, within
 from simstudy.data import dates, summaries
-from simstudy.data.numbers import common_unit, evident_mark, is_missing, is_number, number
+from simstudy.data.numbers import common_unit, currencies, evident_mark, is_missing, is_number, number
 from simstudy.data.sources import Grid, Options, Row, read_grid
 from simstudy.numerics import Array
 
 _SAMPLED_ROWS = 300
+_YEARS = frozenset(range(1800, 2101))
 
 
 class Column(NamedTuple):
@@ -81,16 +82,18 @@ class _Table:
             (self.header or self.body[0]).line < row.line < self.body[-1].line and not _filled_width(row)
             for row in grid.rows
         ):
-            self.notes.append(f"left out {empty} empty rows")
+            self.notes.append(f"left out {empty} empty rows or comments")
 
     def _strip_units(self, rows: list[Row], sampled: list[Row]) -> None:
         for position in range(max((len(row.cells) for row in sampled), default=0)):
             if unit := common_unit([_cell(row, position) for row in sampled]):
-                self.notes.append(f"column {position + 1} is in {''.join(unit).strip()}")
+                self.notes.append(f"column {position + 1} is in {unit.strip()}")
                 for row in rows:
-                    if isinstance(cell := _cell(row, position), str):
-                        bare = cell.removeprefix(unit[0]).removesuffix(unit[1])
-                        row.cells[position] = bare if is_number(bare) else cell
+                    cell = _cell(row, position)
+                    if is_number(cell):  # as 500 among 25K and 10K: it is refused, with its line
+                        row.cells[position] = f"{cell} with no {unit.strip()}"
+                    elif isinstance(cell, str) and is_number(bare := cell.removesuffix(unit)):
+                        row.cells[position] = bare
 
     def _is_missing(self, cell: Any) -> bool:
         if isinstance(cell, int | float):
@@ -139,7 +142,7 @@ class _Table:
         values = [
             value for row in self.body[:_SAMPLED_ROWS] if (value := number(_cell(row, position), ".")) is not None
         ]
-        return bool(values) and all(1800 <= value <= 2100 and value.is_integer() for value in values)
+        return bool(values) and all(value in _YEARS for value in values)
 
     def _choose(self, names: list[str]) -> int:
         wanted = self._options.column
@@ -161,7 +164,8 @@ class _Table:
                 return matches[0]
         if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
             return int(wanted) - 1
-        raise InputError(f"--column: {unknown('column', wanted, [name or str(i + 1) for i, name in enumerate(names)])}")
+        error = unknown("column", wanted, [name or str(i + 1) for i, name in enumerate(names)])
+        raise InputError(f"--column: {error} If lines with numbers stand above the header, pass --skip.")
 
     def column(self) -> Column:
         names = self._names()
@@ -169,12 +173,17 @@ class _Table:
         rows = self._without_footer(
             [row for row in self.body if not self.header or row.cells != self.header.cells], position
         )
+        if len(mixed := currencies(_cell(row, position) for row in rows)) > 1:
+            raise InputError(f"column {position + 1} mixes currencies ({', '.join(mixed)}); convert them to one")
         mark = self._decimal_mark(rows, position)
         values = np.array([self._value(row, position, mark) for row in rows])
-        rows, values = self._without_totals(rows, values)
+        rows, values = self._without_summaries(rows, values, position)
         if len(values) > 3 and np.isclose(values[-1], np.nansum(values[:-1]), rtol=1e-9, atol=0) and values[-1] > 0:
             self.notes.append(f"line {rows[-1].line} equals the sum of the values above it; delete it if it is a total")
-        return Column(values, names[position] or f"column {position + 1}", self.notes, self._direction(rows, position))
+        if not self.header and len(values) and values[0] in (0, *_YEARS):
+            self.notes.append(f"line {rows[0].line} is read as data; if it is a header, pass --skip {rows[0].line}")
+        dated = [row for row, value in zip(rows, values, strict=True) if np.isfinite(value)]
+        return Column(values, names[position] or f"column {position + 1}", self.notes, self._direction(dated, position))
 
     def _without_footer(self, rows: list[Row], position: int) -> list[Row]:
         def is_prose(row: Row) -> bool:
@@ -183,21 +192,19 @@ class _Table:
             return alone and self._is_text(first) and len(re.findall(r"[^\W\d]", first)) > 3 and not first[0].isdigit()
 
         end = len(rows)
-        while end > max(1, len(rows) - 10) and (summaries.is_summary(rows[end - 1]) or is_prose(rows[end - 1])):
+        while end > max(1, len(rows) - 10) and is_prose(rows[end - 1]):
             end -= 1
-        if not summaries.is_footer(rows[end:], rows[:end]):
-            end = next(i for i in range(len(rows), end, -1) if summaries.is_summary(rows[i - 1]))
         if end < len(rows):
-            self.notes.append(f"left out the totals or notes from line {rows[end].line} on")
+            self.notes.append(f"left out the notes from line {rows[end].line} on")
         return rows[:end]
 
-    def _without_totals(self, rows: list[Row], values: Array) -> tuple[list[Row], Array]:
-        totals, others = summaries.totals_among(rows, values)
-        if totals:
-            self.notes.append(f"left out the totals on {_lines([rows[i] for i in totals])}")
-        if others:
-            self.notes.append(f"kept {_lines([rows[i] for i in others])}: labelled as a total, but not a sum of others")
-        kept = np.delete(np.arange(len(rows)), totals)
+    def _without_summaries(self, rows: list[Row], values: Array, position: int) -> tuple[list[Row], Array]:
+        found, doubtful = summaries.find(rows, values, position)
+        if found:
+            self.notes.append(f"left out the totals or statistics on {_lines([rows[i] for i in found])}")
+        if doubtful:
+            self.notes.append(f"kept {_lines([rows[i] for i in doubtful])} as data, though labelled like a summary")
+        kept = np.delete(np.arange(len(rows)), found)
         return [rows[i] for i in kept], values[kept]
 
     def _decimal_mark(self, rows: list[Row], position: int) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from itertools import pairwise
 
-_DAYS = ("%Y %m %d", "%Y%m%d", "%Y %b %d", "%Y %m", "%b %Y")
+_DAYS = ("%Y %m %d", "%Y%m%d", "%Y %b %d", "%Y %m", "%b %Y", "%b %y", "%d%b%Y", "%A %B %d %Y")
 _WITH_YEAR_LAST = ("%d %m", "%m %d", "%d %b", "%b %d", "%d %B", "%B %d")
 _FORMATS = (*_DAYS, *(f"{start} {year}" for start in _WITH_YEAR_LAST for year in ("%Y", "%y")))
 _SEPARATORS = str.maketrans("-/.,T", "     ")

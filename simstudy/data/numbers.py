@@ -13,9 +13,10 @@ MISSING = frozenset(
 )
 _INFINITE = frozenset({"inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"})
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_CURRENCY = r"(?:[$€£¥₹]|(?:USD|EUR|GBP|CHF|NOK|DKK|SEK|JPY|kr\.?))"
+_CODES = "USD EUR GBP CHF NOK DKK SEK JPY CAD AUD NZD CNY HKD SGD INR KRW BRL MXN ZAR PLN CZK HUF TRY BEF DEM FRF"
+_CURRENCY = rf"(?:(?:[ACR]|US)?\$|[€£¥₹]|{_CODES.replace(' ', '|')}|kr\.?)"
 _WRAPPED = re.compile(rf"([-+(]?) ?{_CURRENCY}? ?([-+(]?)([\d.,].*?) ?{_CURRENCY}? ?(%?)([-)]?)")
-_WITH_UNIT = re.compile(r"([A-Z]{3} |[A-Z]{1,2}\$ ?)?([-+]?[\d.,' ]*\d)( ?[^\W\d_eE][\w/²³^]{0,7}| [eE]\w+| ?°\w?)?")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,' ]*\d)( ?[^\W\d_eE][\w/²³^]{0,7}| [eE]\w+| ?°\w?)")
 
 
 @lru_cache(maxsize=2)
@@ -70,9 +71,13 @@ def is_quantity(cell: str) -> bool:
     return is_number(cell) or bool(_WITH_UNIT.fullmatch(cell))
 
 
-def common_unit(cells: Sequence[object]) -> tuple[str, str] | None:
-    """The text before and after the number that most of these cells share, as in CAD 10 or 12 m3/s."""
+def common_unit(cells: Sequence[object]) -> str | None:
+    """The text after the number that most of these cells share, as in 12 m3/s."""
     present = [cell for cell in cells if not is_missing(cell)]
     matches = (_WITH_UNIT.fullmatch(cell) for cell in present if isinstance(cell, str) and not is_number(cell))
-    units = Counter((match[1] or "", match[3] or "") for match in matches if match and is_number(match[2]))
+    units = Counter(match[2] for match in matches if match and is_number(match[1]))
     return next((unit for unit, count in units.most_common(1) if count > max(len(present) / 2, 2)), None)
+
+
+def currencies(cells: Iterable[object]) -> list[str]:
+    return sorted(set(re.findall(_CURRENCY, "\n".join(cell for cell in cells if isinstance(cell, str)))))

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from simstudy.core.errors import InputError, unknown
 from simstudy.core.text import decode
-from simstudy.data.numbers import is_missing, is_number, is_quantity
+from simstudy.data.numbers import currencies, is_missing, is_number, is_quantity
 
 MAX_BYTES = 500_000_000
 _SNIFFED_LINES = 400
@@ -130,7 +130,7 @@ def _text(content: bytes, options: Options) -> Grid:
 def _is_comment(line: str) -> bool:
     if line.startswith("```"):  # pasted from Markdown
         return True
-    return line.startswith("#") and not re.match(r"#(N/A|NA\b|NV\b|[A-Z/0]+[!?]|\s*[,;\t])", line)
+    return line.startswith("#") and not re.match(r"#(N/A|NA\b|NV\b|[A-Z/0]+[!?]|\s*[,;\t]|\d.*[,;\t])", line)
 
 
 def _decode(content: bytes, options: Options) -> tuple[str, list[str]]:
@@ -168,8 +168,9 @@ def _split(lines: list[str], delimiter: str, strict: bool = False) -> list[Row]:
 
 
 def _holds_rows(cells: list[str], delimiter: str) -> bool:
-    inner = [line for cell in cells for line in cell.split("\n")[1:]]
-    return any(is_number(part) for line in inner for part in line.split(delimiter or None))
+    """A description may have numbers on its later lines too, but fewer fields than a row and no stray quote."""
+    inner = [(line.split(delimiter or None), '"' in line) for cell in cells for line in cell.split("\n")[1:]]
+    return any(any(map(is_number, parts)) and (stray or len(parts) >= len(cells)) for parts, stray in inner)
 
 
 def _sniff(lines: list[str], options: Options) -> str:
@@ -188,14 +189,14 @@ def _sniff(lines: list[str], options: Options) -> str:
 
 def _is_one_column(lines: list[str], rows: list[list[str]], mark: str, widths: Counter[int], options: Options) -> bool:
     """Whether the commas or spaces lie inside numbers, as in 1,5 or 1 234, and not between them."""
-    whole = [is_number(line) and '"' not in line for line in lines]
+    whole = [(is_quantity if mark == "," else is_number)(line) and '"' not in line for line in lines]
     if sum(whole) < 0.9 * widths.total() or len(rows) != len(lines):
         return False
     first = whole.index(True)
     firsts = [cells[0] for cells, is_data in zip(rows, whole, strict=True) if is_data]
     if firsts in ([str(i) for i in range(start, start + len(firsts))] for start in (0, 1)):
         return False  # row numbers
-    if len(widths) > 1 or options.decimal == mark:
+    if len(widths) > 1 or options.decimal == mark or (mark == " " and currencies(lines[first:])):
         return True
     above = [cells for cells in rows[:first] if not all(map(is_missing, cells))]
     if above and len(above[-1]) not in widths:

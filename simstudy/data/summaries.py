@@ -1,47 +1,97 @@
-"""Rows of totals and notes. Read as data, a total would be the largest observation."""
+"""Rows of totals and statistics. Read as data, a total would be the largest observation.
 
+A label alone proves little: "Total loss" is a kind of claim and "Max" a name. So its number is checked too.
+"""
+
+import math
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from simstudy.data.sources import Row
 from simstudy.numerics import Array
 
-_TOTAL = re.compile(r"(\w+ )?(sub-?)?(totals?|totaal|totale|sum|summe|zwischensumme|gesamt|somme)( \w+)?\W*", re.I)
-_STATISTIC = re.compile(r"(mean|average|median|count|n|m(ax|in)(imum)?|sd|std?\.? ?(dev)?|variance)\W*", re.I)
+_FIGURES: dict[str, Callable[[Array], Any]] = {
+    r"(sub-?)?(totals?|totale|suma?)|\w*totaal|\w*summe|gesamt\w*|somme|^all( \w+)?$": np.sum,
+    r"mean|average|avg|mittelwert|moyenne": np.mean,
+    r"count|number of|anzahl|^n$": len,
+    r"max(imum)?": np.max,
+    r"min(imum)?": np.min,
+    r"median": np.median,
+    r"sd|std|stdev|deviation": lambda x: [x.std(), x.std(ddof=min(len(x) - 1, 1))],
+    r"variance": lambda x: [x.var(), x.var(ddof=min(len(x) - 1, 1))],
+}
+_QUARTILES = {f"{percent}%": partial(np.percentile, q=percent) for percent in (25, 50, 75)}
+_WORDS = re.compile("|".join(rf"\b(?P<figure{i}>{words})\b" for i, words in enumerate(_FIGURES)), re.I)
+_PLAIN_TOTAL = re.compile(r"(grand )?(totals?|totaal|totale|sum|summe|gesamt|mean|average)\W*", re.I)
 _ROUNDING = 1e-3
+_MOST_MISSES = 20
+"""A word that fails this often belongs to the data, and is looked at again only near the foot."""
 
 
-def _label(row: Row, pattern: re.Pattern[str]) -> str | None:
-    return next((cell.lower() for cell in row.cells if isinstance(cell, str) and pattern.fullmatch(cell)), None)
+class _Label(NamedTuple):
+    text: str
+    figure: Callable[[Array], Any]
 
 
-def is_summary(row: Row) -> bool:
-    return bool(_label(row, _TOTAL) or _label(row, _STATISTIC))
+def _label(others: list[Any], usually_filled: bool) -> _Label | None:
+    """From a row's other cells. Where they are usually filled, a bare number may be a sum."""
+    for cell in others:
+        if cell in _QUARTILES:
+            return _Label(cell, _QUARTILES[cell])
+        if isinstance(cell, str) and (found := _WORDS.search(cell)):
+            return _Label(cell, list(_FIGURES.values())[int(str(found.lastgroup).removeprefix("figure"))])
+    return _Label("", np.sum) if usually_filled and not others else None
 
 
-def is_footer(last: Sequence[Row], above: Sequence[Row]) -> bool:
-    """Whether the `last` rows sum up the others. "Total" may also be a kind of loss, and "Max" a name."""
-    totals = {_label(row, _TOTAL) for row in last} - {None}
-    statistics = {_label(row, _STATISTIC) for row in last} - {None}
-    if any(_label(row, _STATISTIC) in statistics for row in above[-300:]):
-        return False
-    if totals:
-        return sum(_label(row, _TOTAL) in totals for row in above[-300:]) < 2
-    return len(statistics) != 1 or bool(statistics & {"mean", "average"})
+def _describes(label: _Label, value: float, *groups: Array) -> bool:
+    exact = label.figure in (len, np.max, np.min)
+    fewest = 1 if len(label.text) > 1 else 2  # a tie is no proof, with no word to back it
+    figures = (figure for group in groups if len(group) >= fewest for figure in np.ravel(label.figure(group)))
+    return any(math.isclose(value, figure, rel_tol=0 if exact else _ROUNDING) for figure in figures)
 
 
-def totals_among(rows: Sequence[Row], values: Array) -> tuple[list[int], list[int]]:
-    """Of the rows labelled as totals: the positions of those that do sum their neighbours or all, and of the rest."""
-    labelled = np.array([i for i, row in enumerate(rows) if _label(row, _TOTAL)], dtype=int)
-    if not len(labelled):
-        return [], []
-    plain = np.where(np.isfinite(values), values, 0.0)
-    plain[labelled] = 0
-    groups = np.add.reduceat(plain, np.append(0, labelled))
-    sums = groups[:-1], groups[1:], np.cumsum(groups)[:-1], groups.sum()
-    adds_up = np.any([np.isclose(values[labelled], total, rtol=_ROUNDING, atol=0) for total in sums], axis=0)
-    if adds_up.mean() < 0.5:  # a category of that name, with a chance match
-        adds_up[:] = False
-    return labelled[adds_up].tolist(), labelled[~adds_up].tolist()
+def _verified(labels: dict[int, _Label], values: Array) -> tuple[set[int], Counter[Any]]:
+    """The rows whose number is that figure of the group above or below, or of all; and each figure's misses."""
+    is_data, count = np.isfinite(values), len(values)
+    unlabelled = is_data.copy()
+    unlabelled[list(labels)] = False
+    hits: list[int] = []
+    misses: Counter[Any] = Counter()
+    start = 0
+    for i, label in labels.items():
+        if misses[label.figure] > _MOST_MISSES and i < count - _MOST_MISSES:
+            continue
+        if hits and is_data[hits[-1] + 1 : i].any():
+            start = hits[-1] + 1
+        end = next((j for j in range(i + 1, count) if j in labels and unlabelled[j - 1]), count)
+        above, below = values[start:i][is_data[start:i]], values[i:end][unlabelled[i:end]]
+        if _describes(label, values[i], above, below, values[:i][is_data[:i]], values[unlabelled]):
+            hits.append(i)
+            is_data[i] = False
+        else:
+            misses[label.figure] += 1
+    return set(hits), misses
+
+
+def find(rows: Sequence[Row], values: Array, position: int) -> tuple[list[int], list[int]]:
+    """The positions of the summaries, and of the rows that are labelled like one but seem to be data."""
+    others = [[cell for i, cell in enumerate(row.cells) if i != position and cell not in (None, "")] for row in rows]
+    usually_filled = sum(map(bool, others)) > 0.7 * len(rows)
+    labels = {i: label for i, cells in enumerate(others) if (label := _label(cells, usually_filled))}
+    hits, misses = _verified(labels, values)
+    uses, successes = Counter(text for text, _ in labels.values()), Counter(labels[i].figure for i in hits)
+    foot = next((i + 1 for i in reversed(range(len(rows))) if i not in labels or uses[labels[i].text] > 1), 0)
+    # Above the foot, a word that mostly misses has hit by chance.
+    found = {i for i in hits if i >= foot or successes[labels[i].figure] >= misses[labels[i].figure]}
+    # At the foot, a plain "Total" that leads its row is one even if it does not add up, and so is what follows it.
+    for i in range(foot, len(rows)):
+        leads = labels[i].text == next((cell for cell in rows[i].cells if cell not in (None, "")), None)
+        if leads and (i - 1 in found or _PLAIN_TOTAL.fullmatch(labels[i].text)):
+            found.add(i)
+    rare = {i for i, (text, figure) in labels.items() if uses[text] <= 2 and misses[figure] <= _MOST_MISSES}
+    return sorted(found), sorted(i for i in (rare | hits) - found if len(labels[i].text) > 1 or i - 1 in found)

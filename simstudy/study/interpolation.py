@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.core import arithmetic
 from simstudy.core.errors import InputError, brief, unknown
 from simstudy.study import limits
 from simstudy.study.yaml_text import TEXT_KEYS, check_size
 
 _REFERENCE = re.compile(r"\$\{([^}]*)\}")
+_ARITHMETIC = re.compile(r"(?:[-+*/^().,\d\s]|\b(?:n|[a-z]+(?=\())\b|(?<=\d)[eE])+")
 Place = tuple[str | int, ...]
 
 
@@ -56,7 +56,8 @@ class _Walk:
         def piece(match: re.Match[str]) -> str:
             nonlocal length
             found = str(self._follow(match[1], place, depth))
-            if place[-1] not in TEXT_KEYS and "plugins" not in place and _needs_brackets(found):
+            is_text = place[-1] in TEXT_KEYS or "plugins" in place
+            if not is_text and _needs_brackets(found) and not re.search(r"\de$", text[: match.start()]):
                 found = f"({found})"
             length += len(found)
             if length > limits.TEXT_LENGTH:
@@ -82,11 +83,7 @@ class _Walk:
 
 def _needs_brackets(text: str) -> bool:
     """Whether it is arithmetic that would change its meaning inside more, as 1/4 does in 1/${g}."""
-    try:
-        arithmetic.evaluate(text, 1000)
-    except InputError:
-        return False
-    return bool(re.search(r"[-+*/]", text))
+    return bool(re.search(r"[-+*/^]", text) and _ARITHMETIC.fullmatch(text))
 
 
 def _show(place: Place) -> str:

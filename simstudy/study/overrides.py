@@ -82,6 +82,9 @@ def apply(config: dict[str, Any], override: str) -> None:
             del holder[last]
         else:
             value = read_value(text)
+            if name == "vars" and isinstance(value, dict) and not adding:
+                for variable in value:
+                    _locate(config, f"vars.{variable}", adding)
             as_written = last in yaml_text.TEXT_KEYS and isinstance(value, int | float)
             _merge(holder, last, text if as_written else value)
 

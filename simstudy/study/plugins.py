@@ -1,7 +1,6 @@
 """Run the Python files that a study names."""
 
 import ast
-import hashlib
 import sys
 import traceback
 from collections.abc import Iterator, Sequence
@@ -12,6 +11,7 @@ from types import ModuleType
 from simstudy.core import user_code
 from simstudy.core.errors import InputError
 from simstudy.core.registry import Definition, recording
+from simstudy.core.survey import is_own, source_of, survey
 
 _helpers: set[str] = set()
 
@@ -20,9 +20,12 @@ def load(paths: Sequence[Path]) -> list[Definition]:
     """Returns what they register."""
     sources: dict[tuple[type, str], Path] = {}
     definitions = []
-    for name in _helpers:  # they may have been edited since
-        sys.modules.pop(name, None)
+    folder = None
     for path in dict.fromkeys(path.resolve() for path in paths):
+        if path.parent != folder:  # helpers may have been edited since, or be another folder's
+            folder = path.parent
+            for name in _helpers:
+                sys.modules.pop(name, None)
         with recording() as added:
             _run(path)
         for definition in added:
@@ -45,15 +48,17 @@ def _run(path: Path) -> None:
         tree = ast.parse(source, path)
         exec(compile(tree, path, "exec"), vars(module))
 
-    new = [sys.modules[name] for name in set(sys.modules) - before if user_code.is_own(sys.modules[name])]
+    new = [sys.modules[name] for name in sorted(set(sys.modules) - before) if is_own(sys.modules[name])]
     _helpers.update(helper.__name__ for helper in new)
     named = sorted(_imported_names(tree))
     for name in named:
         if name not in sys.modules and "." not in name and path.with_name(f"{name}.py").exists():
             raise InputError(f"{path}: import {name} at the top of the file, so that it can travel to the workers")
-    helpers = user_code.own_modules([*new, *map(sys.modules.get, named)])
+    helpers = survey((new, [sys.modules[name] for name in named if is_own(sys.modules.get(name))]))[1]
+    # What has just run is known by its source. A module that was there before may differ from its file.
+    digest = survey((source, [source_of(helper) if helper in new else helper for helper in helpers]))[0]
     user_code.send_by_value([module, *helpers])
-    setattr(module, user_code.DIGEST, hashlib.sha256(source + user_code.content(helpers)).hexdigest())
+    setattr(module, user_code.DIGEST, digest)
 
 
 @contextmanager

@@ -66,6 +66,26 @@ READABLE = {
     "Max as a name": lines("who,x", *map(",".join, zip(["A", "B", "C", "D", "Max"], PLAIN, strict=True))),
     "a currency code": lines("date;x", *dated([f"CAD {cell}" for cell in PLAIN], ";")),
     "a unit": lines("date;x", *dated([f"{cell} m3/s" for cell in GERMAN], ";")),
+    "one column with a unit": lines("rain", *(f"{cell} mm" for cell in GERMAN)),
+    "one column with a currency": lines("x", *(f"{cell} CAD" for cell in ENGLISH)),
+    "flags and a footer": lines(
+        "id,fraud,x",
+        *(f"#{i}7,{'YYYNN'[i]},{cell}" for i, cell in enumerate(PLAIN)),
+        "Total,,1235820",
+        "Max,,1234567.75",
+    ),
+    "a last total loss": lines("id,kind,x", *(f"a,Part,{cell}" for cell in PLAIN[:-1]), "b,Total loss,0.5"),
+    "named subtotals with averages": lines(
+        "region,x",
+        *(f"New York,{cell}" for cell in PLAIN[:2]),
+        "New York Total,1254.75",
+        "Average claim,627.4",
+        *(f"Ohio,{cell}" for cell in PLAIN[2:]),
+        ",1234565.25",
+        "Total (EUR),1235820",
+    ),
+    "pandas' description": lines("id,x", *dated(PLAIN, ",")) + pd.Series(VALUES).describe().to_csv(header=False),
+    "descriptions of two lines": lines("id,what,x", *(f'a,"Water\nsee invoice, 2019",{cell}' for cell in PLAIN)),
     "gzip": gzip.compress(lines("x", *PLAIN).encode(), mtime=0),
 }
 
@@ -90,6 +110,13 @@ def test_workbooks_and_parquet(tmp_path):
     assert read(tmp_path, content.getvalue(), sheet="claims", column="X").values.tolist() == VALUES
     table = pd.DataFrame({"2020": [None, *VALUES], "name": "a"}, index=[9, 3, 5, 1, 2, 8])
     np.testing.assert_array_equal(read(tmp_path, table.to_parquet()).values, [np.nan, *VALUES])
+
+
+def test_values_that_happen_to_add_up_are_data(tmp_path):
+    assert read(tmp_path, lines("x,comment", "2,", "2,", "4,", "8,", "3,")).values.tolist() == [2, 2, 4, 8, 3]
+    values = np.random.default_rng(1).integers(1, 9, 3000)
+    rows = (f"{['Total loss', f'median strip {i}', 'N'][i % 3]},{value}" for i, value in enumerate(values))
+    np.testing.assert_array_equal(read(tmp_path, lines("what,x", *rows)).values, values)
 
 
 def test_missing_values_keep_their_places(tmp_path):
@@ -138,6 +165,9 @@ def test_ambiguous_files_name_the_option(tmp_path, content, message, options, va
         (lines("x", "about 4.5", "2", "3", "8"), "line 2"),
         (lines("x", "4", "1.5e", "3", "8"), "line 3"),
         (lines("a,x", "p,5", '"q,2', "r,3", "s,9"), "line 3: a quote"),
+        (lines("a,x", "p,25K", "q,10K", "r,500", "s,75K", "t,40K"), "line 4.*500 with no K"),
+        (lines("a,x", "p,USD 5", "q,JPY 700", "r,USD 3"), "mixes currencies"),
+        (lines("i,a,x", "1,p,5", '2,"q,2', '3,"r",3', "4,s,9"), "line 3: a quote"),
         (b"PK\x03\x04broken", "not a readable .xlsx"),
         (b"PAR1broken", "not a readable Parquet"),
         (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),

@@ -8,6 +8,7 @@ import pytest
 from helpers import assert_same_bits, path, run_command, samples, study, write_study
 
 import simstudy
+from simstudy.core.survey import survey
 
 HEAD = "import numpy as np\nimport simstudy\n"
 BURR = {"family": "burr", "gamma": 0.5, "rho": -1}
@@ -183,6 +184,64 @@ def test_a_scripts_edited_helper_is_not_reused(tmp_path, named_in_the_study):
         means.append(float(subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path)))
     assert np.array(means) / means[0] == pytest.approx([1, 1, 2])
     assert [folder.name for folder in tmp_path.glob("out/replaced/*")] == ["1"]
+
+
+HELPER = "TABLE = {'a': 1.0}\ndef factor():\n    return 1.0\nclass Weights:\n    def get(self):\n        return 1.0\n"
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        "from helper import TABLE\nf = lambda: TABLE['a']",
+        "import helper\ntable = {'a': helper.factor}\nf = lambda: table['a']()",
+        "import functools, helper\nf = functools.partial(helper.factor)",
+        "import helper\nf = helper.Weights().get",
+        "def f():\n    import helper\n    return helper.factor()",
+    ],
+)
+def test_a_plugins_identity_follows_what_it_reaches_in_memory(tmp_path, monkeypatch, use):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def digest(helper):
+        (tmp_path / "helper.py").write_text(helper)
+        sys.modules.pop("helper", None)
+        exec(use, namespace := {"__name__": "__main__"})
+        namespace["f"]()
+        (tmp_path / "helper.py").write_text("# edited, and not reloaded")
+        return survey(namespace["f"])[0]
+
+    assert digest(HELPER) == digest(HELPER) != digest(HELPER.replace("1.0", "2.0"))
+    del sys.modules["helper"]
+
+
+def test_an_unchanged_script_keeps_its_identity_between_processes():
+    script = """
+import dataclasses, numba
+from scipy import stats
+from simstudy.core.survey import survey
+
+@dataclasses.dataclass
+class Weight:
+    size: float = 1.0
+
+compiled, law, words = numba.njit(lambda x: x), stats.norm(1.0), {"a", "b", "c"}
+print(survey(lambda: (Weight(), compiled, law, words, "a" in {"a", "z", "y"}))[0])
+"""
+    first, second = (subprocess.check_output([sys.executable, "-c", script]) for _ in range(2))
+    assert first == second
+
+
+def test_each_folders_helper_package_travels_with_its_plugin(tmp_path):
+    for name, factor in (("one", 1), ("two", 2)):
+        (tmp_path / name / "kit").mkdir(parents=True)
+        (tmp_path / name / "kit/util.py").write_text(f"FACTOR = {factor}\n")
+        code = f"import kit.util\n@simstudy.estimator\ndef {name}(hill):\n    return hill * kit.util.FACTOR\n"
+        (tmp_path / name / "p.py").write_text(HEAD + code)
+    estimators = {name: {"method": name} for name in ("one", "two")}
+    file = write_study(tmp_path, plugins=["one/p.py", "two/p.py"], estimators=estimators, runner={"jobs": 2})
+    results = simstudy.run(file)
+    np.testing.assert_allclose(of(results, "two")["mean"], 2 * of(results, "one")["mean"], equal_nan=False)
 
 
 def test_cached_and_compiled_functions_run_twice_in_workers(tmp_path):
