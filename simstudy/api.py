@@ -98,7 +98,7 @@ def replay(
     scenario = _scenario(study, distribution, n)
     if [replication, first_failed, largest_error].count(None) != 2:
         raise InputError("give one of replication, first_failed and largest_error")
-    unchanged = not manifest.get("complete") or any(key in manifest["records"] for key in record_keys(study, scenario))
+    unchanged = not manifest.get("complete") or any(key in manifest["records"] for key in record_keys(study)[scenario])
     if manifest["kernel_version"] != kernel_version() or not unchanged:
         logger.warning("simstudy, a library or a plug-in has changed since this run; the sample may differ")
     if replication is None:

@@ -35,12 +35,11 @@ class Plan:
         budget = Budget.of(study)
         study = trial.check(study)
         parts = []
-        for scenario in study.scenarios:
+        for scenario, keys in record_keys(study).items():
             seconds = trial.seconds_per_replication(scenario, study.medians)
             if study.medians:
                 seconds += _SECONDS_PER_TALLIED_VALUE * len(scenario.levels) * len(scenario.estimators)
             capacity = budget.capacity(study, scenario, seconds)
-            keys = record_keys(study, scenario)
             parts.append(Part(scenario, keys, seconds, capacity, footprint(study, scenario, capacity)))
         plan = cls(study, tuple(parts), budget)
         if study.runner.jobs is None and study.runner.backend == "loky" and plan.cpu_seconds < WORTH_WORKERS:
