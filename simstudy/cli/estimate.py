@@ -50,7 +50,7 @@ def main(arguments: Namespace) -> None:
     def table_of(spec: dict[str, Any], quiet: bool = False) -> pd.DataFrame:
         with within(spec["method"]):
             table, notes = path(values, spec, k, seed, negated=arguments.lower)
-        if 0 < table.attrs["undefined"] < len(table) and not spec.get("select"):
+        if 0 < table.attrs["undefined"] < len(table):
             notes.append(f"{spec['method']} has no estimate at {table.attrs['undefined']} of {len(table)} levels")
         for note in [] if quiet else notes:
             logger.warning("%s", note)

@@ -23,6 +23,11 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def decode_legacy(content: bytes, code_page: str = "cp1252") -> str:
+    """For a guessed code page: a byte that it lacks becomes a replacement mark, not an error."""
+    return decode(content.decode(code_page, "replace").encode())
+
+
 def _unicode_encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):

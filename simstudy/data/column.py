@@ -49,6 +49,10 @@ def _filled_width(row: Row) -> int:
     return next((i for i in range(len(row.cells), 0, -1) if not _is_blank(row.cells[i - 1])), 0)
 
 
+def _sampled(rows: list[Row]) -> list[Row]:
+    return rows[:: 1 + len(rows) // _SAMPLED_ROWS]
+
+
 def _lines(rows: list[Row]) -> str:
     more = f" and {len(rows) - 10} more" if len(rows) > 10 else ""
     return f"line {', '.join(str(row.line) for row in rows[:10])}{more}"
@@ -60,7 +64,7 @@ class _Table:
     def __init__(self, grid: Grid, options: Options) -> None:
         self._options, self._delimiter, self.notes = options, grid.delimiter, grid.notes
         rows = [row for row in grid.rows if _filled_width(row)]
-        sampled = rows[:: 1 + len(rows) // _SAMPLED_ROWS]
+        sampled = _sampled(rows)
         self._strip_units(rows, sampled)
         numbers = Counter(i for row in sampled for i, cell in enumerate(row.cells) if is_number(cell))
         texts = Counter(i for row in sampled[1:] for i, cell in enumerate(row.cells) if self._is_text(cell))
@@ -247,6 +251,6 @@ class _Table:
         return value
 
     def _direction(self, rows: list[Row], position: int) -> int | None:
-        sampled = rows[:: 1 + len(rows) // _SAMPLED_ROWS]
+        sampled = _sampled(rows)
         columns = ([_cell(row, i) for row in sampled] for i in range(self.width) if i != position)
         return next(filter(None, map(dates.direction, columns)), None)

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from simstudy.core.errors import InputError, unknown
-from simstudy.core.text import decode
+from simstudy.core.text import decode, decode_legacy
 from simstudy.data.numbers import currencies, is_missing, is_number, is_quantity
 
 MAX_BYTES = 500_000_000
@@ -146,7 +146,7 @@ def _decode(content: bytes, options: Options) -> tuple[str, list[str]]:
 
         encodings += [match.encoding for match in from_bytes(content[:100_000])]
     encoding = next((e for e in encodings if (options.column or "") in content.decode(e, "replace")), "cp1252")
-    return decode(content.decode(encoding, "replace").encode()), [f"not UTF-8, so read as {encoding}"]
+    return decode_legacy(content, encoding), [f"not UTF-8, so read as {encoding}"]
 
 
 def _split(lines: list[str], delimiter: str, strict: bool = False) -> list[Row]:

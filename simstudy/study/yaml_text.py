@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from simstudy.core.errors import InputError, within
-from simstudy.core.text import decode
+from simstudy.core.text import decode, decode_legacy
 from simstudy.study import limits
 
 TEXT_KEYS = ("baseline", "name", "description")
@@ -30,7 +30,7 @@ def read_text(path: Path) -> str:
     except UnicodeDecodeError:
         # Keys and numbers are the same in every legacy code page, so a wrong guess can spoil only labels.
         _warn_once(f"{path} is not UTF-8, so it was read as cp1252; if a label shows wrongly, save it as UTF-8")
-        return decode(content.decode("cp1252", "replace").encode())
+        return decode_legacy(content)
 
 
 @cache
