@@ -74,6 +74,13 @@ def test_quantile_intervals_scale_with_the_data(method, factor):
     np.testing.assert_allclose(scaled / factor, original, rtol=1e-6, equal_nan=False)
 
 
+@pytest.mark.parametrize(("gamma", "has_interval"), [(-1, False), (-0.2, True)])
+def test_erm_gives_no_quantile_interval_where_its_variance_degenerates(gamma, has_interval):
+    x = samples({"family": "gpd", "gamma": gamma}, 1000, 1)[0]
+    row = estimate(x, "erm", k=500, target="quantile", p=1e-3, interval=0.95).iloc[0]
+    assert np.isfinite(row["estimate"]) and np.isfinite(row["lower"]) == has_interval
+
+
 def test_a_stability_rule_follows_the_path_of_rho_itself():
     rho = path(X, "second_order").dropna()
     k, values = rho.index.to_numpy(), rho.to_numpy()
