@@ -10,7 +10,7 @@ from scipy import optimize, stats
 from tailestim.estimators import tail_methods
 
 from simstudy.distributions.parent import Draw, Parent
-from simstudy.estimators.entry import Entry
+from simstudy.estimation.entry import Entry
 from simstudy.estimators.levels import Levels
 from simstudy.estimators.sample import Sample
 

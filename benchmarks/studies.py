@@ -5,12 +5,13 @@ import numpy_study
 from measure import assert_agree, heading, row, scenarios, side_by_side
 from tailestim.estimators import tail_methods
 
-from simstudy.engine import workers
-from simstudy.engine.chunks import Chunks
-from simstudy.engine.moments import Moments
-from simstudy.engine.simulate import Order, simulate
-from simstudy.engine.streams import Streams
 from simstudy.numerics import arrays
+from simstudy.runner import workers
+from simstudy.runner.chunks import Chunks
+from simstudy.runner.simulate import simulate
+from simstudy.runner.streams import Streams
+from simstudy.summaries.chunk_sums import Wanted
+from simstudy.summaries.moments import Moments
 
 TABLES = "beirlant_figueiredo_gomes_vandewalle_2008"
 CACHE_SIZED = 100_000
@@ -20,7 +21,7 @@ CACHE_SIZED = 100_000
 def ours(scenario, replications):
     """The MSE curves, [estimator, k], of one chunk; NaN where a replication has no estimate."""
     outcomes = simulate(
-        scenario, range(replications), dict.fromkeys(range(len(scenario.estimators)), Order(True, None))
+        scenario, range(replications), dict.fromkeys(range(len(scenario.estimators)), Wanted(True, None))
     )
     errors = [Moments(outcome.moments[0]) for outcome in outcomes.values()]
     return np.array([np.where(each.count == replications, each.mean_square, np.nan) for each in errors])

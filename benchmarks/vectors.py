@@ -8,10 +8,10 @@ from measure import heading, row
 
 import simstudy
 from simstudy.distributions import order_statistics
-from simstudy.engine import medians, moments
 from simstudy.estimators import egpd_likelihood, erm_likelihood, second_order, sums
 from simstudy.estimators.methods import gpd_epm, gpd_ml, log_spacings, moment
 from simstudy.numerics import arrays, ratios
+from simstudy.summaries import medians, moments
 
 HOT = [
     *(

@@ -4,40 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = [
-    "InputError",
-    "Results",
-    "asymptotics",
-    "distribution",
-    "estimate",
-    "estimator",
-    "load",
-    "plot",
-    "replay",
-    "rule",
-    "run",
-]
+__all__ = ["InputError", "Results", "asymptotics", "distribution", "estimate", "estimator", "load", "plot", "replay"]
+__all__ += ["rule", "run"]
 
 if TYPE_CHECKING:
     from simstudy import asymptotics, plot
     from simstudy.api import replay, run
     from simstudy.core.errors import InputError
     from simstudy.data.paths import estimate
-    from simstudy.distributions.family import distribution
-    from simstudy.estimators.method import estimator
-    from simstudy.estimators.rule import rule
+    from simstudy.plugins.decorators import distribution, estimator, rule
     from simstudy.results.folder import Results, load
 
 # Imported on first use, so that `simstudy --help` and worker processes load only what they need.
 _HOMES = {
     "InputError": "core.errors",
     "Results": "results.folder",
-    "distribution": "distributions.family",
+    "distribution": "plugins.decorators",
     "estimate": "data.paths",
-    "estimator": "estimators.method",
+    "estimator": "plugins.decorators",
     "load": "results.folder",
     "replay": "api",
-    "rule": "estimators.rule",
+    "rule": "plugins.decorators",
     "run": "api",
 }
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from simstudy.core.errors import InputError, unknown, within
 from simstudy.core.parameters import Whole
-from simstudy.engine import replay as replaying
-from simstudy.engine.keys import kernel_version, record_keys
-from simstudy.engine.plan import Plan
-from simstudy.engine.scheduler import execute
 from simstudy.numerics import Array
 from simstudy.progress import announcing_compilation, progress_bar
 from simstudy.results.folder import STUDY, Results, load, read_manifest
 from simstudy.results.output import writing
+from simstudy.runner import replay as replaying
+from simstudy.runner.keys import kernel_version, totals_keys
+from simstudy.runner.plan import Plan
+from simstudy.runner.scheduler import execute
 from simstudy.study.compose import Source, compose
 from simstudy.study.model import Scenario, Study
 from simstudy.study.schema import validate
@@ -98,7 +98,7 @@ def replay(
     scenario = _scenario(study, distribution, n)
     if [replication, first_failed, largest_error].count(None) != 2:
         raise InputError("give one of replication, first_failed and largest_error")
-    unchanged = not manifest.get("complete") or any(key in manifest["records"] for key in record_keys(study)[scenario])
+    unchanged = not manifest.get("complete") or any(key in manifest["records"] for key in totals_keys(study)[scenario])
     if manifest["kernel_version"] != kernel_version() or not unchanged:
         logger.warning("simstudy, a library or a plug-in has changed since this run; the sample may differ")
     if replication is None:
@@ -138,7 +138,7 @@ def _find(results: Results, scenario: Scenario, label: str, k: int | None, faile
     elif not estimator.entry.select:
         if np.isnan(rows.loc[label, "k0"]):
             raise InputError(f"k: is required, since {label} has no optimal level")
-        k = int(scenario.levels.k[scenario.levels.nearest(rows.loc[label, "k0"])])
+        k = int(estimator.levels.k[estimator.levels.nearest(rows.loc[label, "k0"])])
     found = replaying.find(scenario, estimator, k, int(rows.loc[label, "replications"]), failed)
     if found is None:
         level = "its selected k" if k is None else f"k = {k}"

@@ -12,11 +12,11 @@ import pytest
 
 import simstudy
 from simstudy.distributions.parent import Draw, Parent
-from simstudy.engine.streams import Streams
-from simstudy.estimators.entry import Entry
+from simstudy.estimation.entry import Entry
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
 from simstudy.estimators.sample import Sample
+from simstudy.runner.streams import Streams
 from simstudy.study import yaml_text
 from simstudy.study.model import Scenario
 

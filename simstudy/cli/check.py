@@ -3,17 +3,16 @@
 from argparse import Namespace
 from pathlib import Path
 
-from simstudy import contract
 from simstudy.cli.listing import REGISTRIES
 from simstudy.cli.output import settings
 from simstudy.core.errors import InputError, unknown, within
-from simstudy.study import plugins
+from simstudy.plugins import contract, loading
 
 
 def main(arguments: Namespace) -> int:
     given = settings(arguments.settings)
     if arguments.plugin.endswith(".py"):
-        if not (definitions := plugins.load([Path(arguments.plugin)])):
+        if not (definitions := loading.load([Path(arguments.plugin)])):
             raise InputError(f"{arguments.plugin} registers nothing; put @simstudy.estimator above the function")
     else:
         known = [definition for registry in REGISTRIES.values() for definition in registry]

@@ -16,11 +16,12 @@ from simstudy.data import transforms
 from simstudy.data.column import read_column
 from simstudy.data.paths import describe, observations, path
 from simstudy.data.sources import Options
-from simstudy.estimators.entry import OPTIONS
+from simstudy.estimation.entry import OPTIONS
 from simstudy.estimators.method import METHODS
 from simstudy.numerics import Array
+from simstudy.plugins import loading
 from simstudy.progress import announcing_compilation
-from simstudy.study import plugins
+from simstudy.targets.target import TARGETS
 
 logger = logging.getLogger(__name__)
 _ROWS_ON_A_TERMINAL = 25
@@ -40,7 +41,7 @@ def main(arguments: Namespace) -> None:
     check_extension(arguments.out)
     if arguments.out and arguments.out.resolve() == Path(arguments.file).resolve():
         raise InputError("--out: this would replace the data")
-    plugins.load(arguments.plugin)
+    loading.load(arguments.plugin)
     given = settings(arguments.settings)
     k, seed = given.pop("k", None), given.pop("seed", 0)
     specs = _specs([name.strip() for names in arguments.method for name in names.split(",")], given)
@@ -75,12 +76,13 @@ def main(arguments: Namespace) -> None:
 def _specs(names: list[str], given: dict[str, Any]) -> list[dict[str, Any]]:
     """A setting goes to each method that has that key; `method.key` goes to that method alone."""
     methods = [METHODS[name] for name in dict.fromkeys(names)]
-    valid = {*OPTIONS, *names, *(key for method in methods for key in method.parameters)}
+    common = {*OPTIONS, *(key for target in TARGETS for key in target.parameters)}
+    valid = {*common, *names, *(key for method in methods for key in method.parameters)}
     for key, value in given.items():
         if key not in valid or (key in names and not isinstance(value, dict)):
             raise unknown("key", key, {*valid, "k", "seed"} - set(names))
     return [
-        {key: value for key, value in given.items() if key in OPTIONS or key in method.parameters}
+        {key: value for key, value in given.items() if key in common or key in method.parameters}
         | given.get(method.name, {})
         | {"method": method.name}
         for method in methods
@@ -126,7 +128,7 @@ def _requests(specs: list[dict[str, Any]], arguments: Namespace, n: int) -> list
 def _mirrored(table: pd.DataFrame, spec: dict[str, Any]) -> pd.DataFrame:
     """Levels of the lower tail, back in the data's own sign."""
     table = table.assign(threshold=-table["threshold"])
-    if spec.get("target") in ("quantile", "expected_shortfall"):
+    if TARGETS[spec.get("target") or METHODS[spec["method"]].targets[0]].shift == "moves":
         table["estimate"] *= -1
         if "lower" in table:
             table["lower"], table["upper"] = -table["upper"], -table["lower"]

@@ -10,11 +10,12 @@ from simstudy.core.parameters import REQUIRED, Parameters
 from simstudy.core.registry import Definition, Registry
 from simstudy.distributions.family import FAMILIES
 from simstudy.distributions.parent import COMMON
-from simstudy.estimators.entry import OPTIONS
+from simstudy.estimation.entry import OPTIONS
 from simstudy.estimators.method import METHODS, Method
 from simstudy.estimators.rule import RULES
 from simstudy.papers.paper import Paper, names
-from simstudy.study import plugins, yaml_text
+from simstudy.plugins import loading
+from simstudy.study import yaml_text
 from simstudy.study.compose import EXPERIMENTS, packaged
 from simstudy.study.schema import JUDGING_KEYS
 
@@ -24,7 +25,7 @@ _COMMON_KEYS = {"methods": {**OPTIONS, **JUDGING_KEYS}, "families": COMMON}
 
 
 def main(arguments: Namespace) -> None:
-    plugins.load(arguments.plugin)
+    loading.load(arguments.plugin)
     sections, wanted = ["experiments", "papers", *REGISTRIES], _AS_IN_A_STUDY.get(arguments.name, arguments.name)
     if wanted is None or wanted in sections:
         print("\n\n".join("\n".join([name.upper(), *_section(name)]) for name in ([wanted] if wanted else sections)))

@@ -8,10 +8,10 @@ from simstudy import api
 from simstudy.core.errors import InputError
 from simstudy.core.names import file_name
 from simstudy.core.sizes import show_bytes, show_seconds
-from simstudy.engine.plan import Plan
 from simstudy.report import formats, tables
 from simstudy.report.tables import Cell, Table
 from simstudy.results.output import REPORT
+from simstudy.runner.plan import Plan
 from simstudy.study import overrides, yaml_text
 from simstudy.study.compose import compose
 

@@ -1,1 +1,1 @@
-"""What every layer shares: errors, parameter domains and the registry of names."""
+"""The grammar that every layer shares: errors, parameter domains, arithmetic, text and registries of names."""

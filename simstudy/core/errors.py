@@ -8,6 +8,11 @@ from contextlib import contextmanager
 class InputError(ValueError):
     """A study, an argument or a data file is wrong. The message names the key or cell."""
 
+    def __init__(self, message: str, cause: str = "") -> None:
+        super().__init__(message)
+        self.cause = cause or message
+        """The message without the places that `within` has put in front."""
+
 
 class RunError(RuntimeError):
     """A run stopped for a reason outside its input. The message says how to go on."""
@@ -23,7 +28,7 @@ def within(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}", error.cause) from None
 
 
 def brief(value: object) -> str:

@@ -1,9 +1,9 @@
-"""Names of estimators, families and rules. Built-in ones and plug-ins enter by the same door."""
+"""Names of methods, rules, families and targets. Built-in ones and plug-ins enter by the same door."""
 
 import importlib
 import inspect
 import pkgutil
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any, Generic, TypeVar
 
 from simstudy.core.errors import InputError, unknown
-from simstudy.core.parameters import Parameters
+from simstudy.core.parameters import Parameters, as_arguments, declared_by
 
 ENTRY_POINT_GROUP = "simstudy.plugins"
 
@@ -25,6 +25,11 @@ class Definition:
     parameters: Parameters
     citation: str = ""
     domain: str = ""
+    adapter: Callable[..., Any] | None = None
+    """Gives a user's plain function the form that the built-in ones have."""
+
+    def call(self, *given: Any, parameters: Mapping[str, Any]) -> Any:
+        return (self.adapter or self.function)(*given, **as_arguments(self.function, parameters))
 
     @property
     def built_in(self) -> bool:
@@ -36,6 +41,7 @@ class Definition:
 
 
 D = TypeVar("D", bound=Definition)
+F = TypeVar("F", bound=Callable[..., Any])
 _recorded: ContextVar[list[Definition] | None] = ContextVar("recorded", default=None)
 _from_entry_point = ContextVar("from_entry_point", default=False)
 
@@ -51,13 +57,6 @@ def recording() -> Iterator[list[Definition]]:
         _recorded.reset(token)
 
 
-def decorator(register: Callable[[Any], Any], function: Any) -> Any:
-    """For use both as @name and as @name(...)."""
-    if function is not None and not callable(function):
-        raise InputError(f"the decorator takes keywords only, such as name={function!r}")
-    return register if function is None else register(function)
-
-
 class Registry(Generic[D]):
     """The definitions of one kind. Every module of `package` is searched for built-in ones."""
 
@@ -66,6 +65,19 @@ class Registry(Generic[D]):
         self._package = package
         self._reserved = reserved
         self._definitions: dict[str, D] = {}
+
+    def decorator(self, kind: Callable[..., D], supplied: str = "") -> Callable[..., Callable[[F], F]]:
+        """For built-in functions. Its keywords are fields of `kind`; the argument `supplied` is no parameter."""
+
+        def with_fields(**fields: Any) -> Callable[[F], F]:
+            def register(function: F) -> F:
+                parameters = declared_by(function, [supplied])
+                self.add(kind(**{"name": function.__name__, **fields}, function=function, parameters=parameters))
+                return function
+
+            return register
+
+        return with_fields
 
     def add(self, definition: D) -> None:
         if not definition.built_in:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from simstudy.estimators.entry import Entry
+from simstudy.estimation.entry import Entry
 from simstudy.estimators.fits import Fit, ParetoTail
 from simstudy.numerics import Array, Integers
 
@@ -12,16 +12,16 @@ def about(table: pd.DataFrame, entry: Entry, fit: Fit, values: Array, negated: b
     """For the levels in `table`. `negated` says that `values` are the data with their sign changed."""
     name, k, exists = entry.method.name, table["k"].to_numpy(), table["estimate"].notna().to_numpy()
     below = np.zeros(len(k), bool)
-    if entry.p is not None:
-        below = entry.p > (k + 1) / len(values)
-    elif entry.x is not None:
-        below = entry.x < values[k]
+    if (p := entry.arguments.get("p")) is not None:
+        below = p > (k + 1) / len(values)
+    for level in entry.target.data_levels:
+        below = entry.arguments[level] < values[k]
     outside = "the level sought lies below the threshold, outside the fitted tail"
     if not exists.any():
         cause = f": {outside}" if below.all() else about_sample(values, k, negated)
         return [f"{name} has no estimate at {_levels(k)}{cause}"]
     index = fit.index[0, np.searchsorted(fit.sample.k, k)]
-    extrapolates = isinstance(fit, ParetoTail) and entry.target == "quantile"
+    extrapolates = isinstance(fit, ParetoTail) and entry.target.shift == "moves"
     doubts = {
         outside: below,
         "no value exceeds the threshold, which is tied with the largest": values[k] == values[0],

@@ -12,7 +12,7 @@ from simstudy.core.errors import InputError, within
 from simstudy.core.parameters import Whole
 from simstudy.data import cautions
 from simstudy.distributions.parent import Draw
-from simstudy.estimators.entry import Entry, Estimates
+from simstudy.estimation.entry import Entry, Estimates
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
 from simstudy.estimators.sample import Sample
@@ -86,9 +86,7 @@ def path(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table for one estimator on sorted values, and what its reader should be told."""
     n, notes = len(values), []
-    entry = Entry.read(spec, n)
-    if entry.target == "tail_probability" and entry.x is None:
-        raise InputError("x: is required on data, as the level whose tail probability is wanted")
+    entry = Entry.read(spec, n).completed(None)
     if k is None and entry.method.quadratic and n > ALL_LEVELS_UP_TO:
         k = {"points": GRID_POINTS}
         notes.append(f"{entry.method.name} was fitted at {GRID_POINTS} geometrically spaced levels; set k for others")
@@ -104,7 +102,7 @@ def path(
     if result.bounds:
         columns["lower"], columns["upper"] = result.bounds
     with np.errstate(all="ignore"):
-        columns |= {name: array for name, array in result.fit.details().items() if name != entry.target}
+        columns |= {name: array for name, array in result.fit.details().items() if name != entry.target.name}
     table = pd.DataFrame({"k": levels.k, "threshold": values[levels.k]})
     for name, array in columns.items():
         table[name] = np.where(np.isfinite(array[0]), array[0], np.nan)
@@ -113,8 +111,8 @@ def path(
         position = int(result.choice.position[0])
         if position < 0:
             facts = cautions.about_sample(values, levels.k, negated)
-            raise InputError(f"select: {entry.select[0].name} found no k{facts}")
+            raise InputError(f"select: {entry.select.rule.name} found no k{facts}")
         if result.choice.clipped[0]:
-            notes.append(f"{entry.select[0].name} chose a k outside the levels; the nearest was taken")
+            notes.append(f"{entry.select.rule.name} chose a k outside the levels; the nearest was taken")
         table = table.iloc[[position]].reset_index(drop=True)
     return table, notes + cautions.about(table, entry, result.fit, values, negated)

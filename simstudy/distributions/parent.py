@@ -80,11 +80,16 @@ class Parent:
 
     @cached_property
     def law(self) -> Law:
-        return self.family.law(self.parameters)
+        return self.family.call(parameters=self.parameters)
 
     @property
     def total_scale(self) -> float:
         return self.scale * self.law.scale
+
+    @property
+    def comes_sorted(self) -> bool:
+        """Whether the top of a sample can be drawn without the rest."""
+        return not (self.dependence or self.contamination)
 
     @property
     def stream_name(self) -> str:
@@ -114,7 +119,7 @@ class Parent:
 
     def draw(self, uniforms: Uniforms, n: int, depth: int) -> Draw:
         """The `depth` largest values of samples of size n."""
-        if self.dependence or self.contamination:
+        if not self.comes_sorted:
             values = np.sort(self._series(uniforms, n), axis=1)[:, ::-1][:, :depth].copy()
         else:
             standard = self._fast_quantile(order_statistics.independent(uniforms(0, depth), n))

@@ -1,4 +1,4 @@
-"""The true values that estimates are judged against."""
+"""What follows from a law's quantile function and tail parameters."""
 
 import itertools
 import math
@@ -38,31 +38,7 @@ def weibull_bias(parent: Parent, t: Array) -> Array:
     return np.log(np.where(below > 0, above / below, np.nan)) / (2 * step) - parent.law.weibull.coefficient
 
 
-def true_value(parent: Parent, target: str, p: float | None = None, x: float | None = None) -> float:
-    """The value of `target`; raises NotApplicableError where the distribution has none."""
-    law = parent.law
-    value: float | None = None
-    if target == "index":
-        value = law.gamma
-    elif target in ("rho", "beta"):
-        value = second_order(parent)[target == "beta"]
-    elif target == "weibull_coefficient":
-        value = law.weibull.coefficient if law.weibull else None
-    elif target == "tail_probability":
-        value = p if x is None else _tail_probability(parent, x)
-    elif p is not None:
-        value = float(parent.quantile(p)[0])
-        if target != "quantile":
-            excess = _mean_excess(parent, p)
-            value = value + excess if target == "expected_shortfall" else p * excess
-    if value is None:
-        raise NotApplicableError(f"the distribution has no known true {target}")
-    if not math.isfinite(value):
-        raise NotApplicableError(f"the true {target} is beyond the range of floating-point numbers")
-    return value
-
-
-def _tail_probability(parent: Parent, x: float) -> float:
+def tail_probability(parent: Parent, x: float) -> float:
     low, high = 1e-15, 700.0  # bounds on -ln p
     if not parent.quantile(math.exp(-low))[0] < x < parent.quantile(math.exp(-high))[0]:
         raise NotApplicableError(f"x = {x:g} is outside the distribution's range")
@@ -71,7 +47,7 @@ def _tail_probability(parent: Parent, x: float) -> float:
     return math.exp(-middle)
 
 
-def _mean_excess(parent: Parent, p: float) -> float:
+def mean_excess(parent: Parent, p: float) -> float:
     """E(X - q | X > q) at the quantile q: the integral over t > 0 of (Q(p e^-t) - q) e^-t."""
     from scipy import integrate
 

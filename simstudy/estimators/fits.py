@@ -1,8 +1,8 @@
 """Fitted tails. A method gives the parameters over k; the targets follow from the tail's form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +12,6 @@ from simstudy.estimators.sample import Sample
 from simstudy.numerics import Array
 from simstudy.numerics.arrays import box_cox, exp, log, log1p
 from simstudy.numerics.ratios import Ratios
-
-TAIL_TARGETS = ("quantile", "tail_probability", "expected_shortfall", "stop_loss_premium")
 
 
 class Logs:
@@ -49,14 +47,18 @@ def plain(values: Array | Logs) -> Array:
 
 
 class Fit:
-    """Parameters as arrays [sample, level]. Each name in `targets` is an attribute, or a method of p or x."""
+    """Parameters as arrays [sample, level]. Each name in `targets` is an attribute, or a method of its parameters."""
 
-    targets: ClassVar[tuple[str, ...]] = ("index",)
+    targets: tuple[str, ...] = ("index",)
 
     def __init__(self, sample: Sample, index: Array, theory: Theory | None = None) -> None:
         self.sample = sample
         self.index = index
         self.theory = theory
+
+    def estimate(self, target: str, arguments: Mapping[str, Any]) -> Array | Logs:
+        attribute = getattr(self, target)
+        return attribute(**arguments) if callable(attribute) else attribute
 
     def details(self) -> dict[str, Array]:
         """Further parameters, shown beside the estimates on data."""
@@ -79,7 +81,7 @@ class Fit:
 class Tail(Fit):
     """A fit that models the whole tail above the threshold."""
 
-    targets: ClassVar[tuple[str, ...]] = ("index", *TAIL_TARGETS)
+    targets: tuple[str, ...] = ("index", "quantile", "tail_probability", "expected_shortfall", "stop_loss_premium")
 
     def quantile(self, p: float) -> Array | Logs:
         raise NotImplementedError
@@ -115,7 +117,7 @@ class ParetoTail(Tail):
         distance = log(x) - self.sample.log_threshold
         return only_where((distance >= 0) & (self.index > 0), -distance / self.index)
 
-    def tail_probability(self, x: Array) -> Logs:
+    def tail_probability(self, x: Array, p: float | None = None) -> Logs:
         return Logs(self.sample.levels.log_fraction + self.log_survival(x))
 
     def mean_excess(self, p: float) -> Array:
@@ -128,7 +130,7 @@ class GpdTail(Tail):
     The anchor is the threshold and the fraction k/n unless given. The scale is computed when first needed.
     """
 
-    targets: ClassVar[tuple[str, ...]] = (*Tail.targets, "scale")
+    targets: tuple[str, ...] = (*Tail.targets, "scale")
 
     def __init__(
         self,
@@ -176,7 +178,7 @@ class GpdTail(Tail):
         distance = only_where(x >= self.anchor, (x - self.anchor) / self.scale)
         return np.where(self.index == 0, -distance, -log1p(np.maximum(self.index * distance, -1)) / self.index)
 
-    def tail_probability(self, x: Array) -> Array:
+    def tail_probability(self, x: Array, p: float | None = None) -> Array:
         return exp(self.log_fraction + self.log_survival(x))
 
     def mean_excess(self, p: float) -> Array:

@@ -17,6 +17,14 @@ from simstudy.numerics.jit import kernel
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+class Failure(NamedTuple):
+    """An exception that a plug-in raised on one sample."""
+
+    plugin: str
+    row: int
+    message: str
+
+
 class Sample:
     """One sample per row, largest value first: x_1 >= x_2 >= ..., as deep as the estimators need.
 
@@ -40,16 +48,20 @@ class Sample:
         self.parent = parent
         """The true distribution; None for data."""
         self.memo: dict[Any, Any] = {}
+        self.failures: dict[str, dict[int, Failure]] = {}
+        """By plug-in and row: the first exception of each."""
 
     def at(self, levels: Levels) -> "Sample":
         """The same samples, at other levels."""
-        return Sample(self._draw, levels, self.generator, self.parent)
+        if levels is not self.levels and levels not in self.memo:
+            self.memo[levels] = Sample(self._draw, levels, self.generator, self.parent)
+        return self.memo.get(levels, self)
 
     def release(self) -> None:
         """Fits point back at their sample, so without this its arrays would wait for the garbage collector."""
         for value in self.memo.values():
-            if isinstance(value, Shifted):
-                value.sample.release()
+            if isinstance(inner := value.sample if isinstance(value, Shifted) else value, Sample):
+                inner.release()
         self.memo.clear()
 
     @cached_property

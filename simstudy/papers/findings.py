@@ -11,6 +11,7 @@ from simstudy.core.arithmetic import evaluate
 from simstudy.papers.paper import MAIN, Evidence, Paper, Spec
 from simstudy.papers.verdicts import NOT_RUN, STANDARD_ERRORS, Row, judged
 from simstudy.results.folder import Results
+from simstudy.targets.scales import SCALES
 
 
 def rows(paper: Paper, evidence: Evidence) -> list[Row]:
@@ -80,7 +81,7 @@ class _Pick:
 
     def median_errors(self) -> pd.Series:
         curve = self.of("curves")
-        if curve["error"].iloc[0] == "log":
+        if SCALES[curve["error"].iloc[0]].logarithmic:
             return np.log(curve["median"] / curve["truth"]).abs()
         return (curve["median"] - curve["truth"]).abs()
 

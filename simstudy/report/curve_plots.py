@@ -11,6 +11,7 @@ from simstudy.core.errors import InputError, unknown
 from simstudy.report import style
 from simstudy.report.tables import describe_target, rival_groups
 from simstudy.results.folder import Results
+from simstudy.targets.scales import SCALES
 
 LOCATIONS, SIZES = ("median", "mean"), ("mse", "rmse", "width")
 MEASURES = (*LOCATIONS, "bias", *SIZES, "coverage")
@@ -86,7 +87,7 @@ def curves(
     for reference in references:
         ax.axhline(reference, **style.REFERENCE)
     style.level_axis(ax, k)
-    _set_limits(ax, measure, drawn, references, first["error"] == "log" and first["truth"] > 0)
+    _set_limits(ax, measure, drawn, references, SCALES[first["error"]].logarithmic and first["truth"] > 0)
     ax.set_ylabel(_axis_label(measure, optimal, results, power))
     if legend:
         style.legend(ax)
@@ -101,7 +102,7 @@ def _nominal(results: Results, label: str) -> float:
 def _power_of_truth(measure: str, error: str) -> int:
     if measure in (*LOCATIONS, "width"):
         return 1
-    return 0 if error != "difference" or measure == "coverage" else 1 + (measure == "mse")
+    return 0 if SCALES[error].relative or measure == "coverage" else 1 + (measure == "mse")
 
 
 def _draw(ax: Axes, label: str, position: int, k: Any, values: Any, half_width: Any, sound: Any) -> dict[str, Any]:
@@ -125,9 +126,8 @@ def _typical_range(best: pd.Series, measure: str) -> Any:
     reach = 3 * best["rmse"] * np.array([-1, 1])
     if measure == "bias":
         return reach
-    if best["error"] == "log":
-        return best["truth"] * np.exp(np.clip(reach, -50, 50))
-    return best["truth"] + reach * (1 if best["error"] == "difference" else abs(best["truth"]))
+    with np.errstate(over="ignore"):
+        return SCALES[best["error"]].estimate_with(reach, best["truth"])
 
 
 def _set_limits(ax: Axes, measure: str, drawn: list[tuple[Any, Any]], references: set[float], logs: bool) -> None:
@@ -173,5 +173,5 @@ def _axis_label(measure: str, optimal: pd.DataFrame, results: Results, power: in
         return style.literal(f"{measure} {'estimate' if power else target}{scaled}")
     if measure in ("coverage", "width"):
         return {"coverage": "coverage", "width": f"mean width{scaled}"}[measure]
-    of = {"difference": "", "ratio": " of estimate / true value", "log": " of ln(estimate)"}[optimal["error"].iloc[0]]
+    of = SCALES[optimal["error"].iloc[0]].axis_text
     return f"{'bias' if measure == 'bias' else measure.upper()}{of}{scaled}"

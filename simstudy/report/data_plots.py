@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from simstudy.core.errors import InputError, within
 from simstudy.data.paths import evaluate, observations
+from simstudy.estimation.entry import Entry
 from simstudy.estimators import sums
-from simstudy.estimators.entry import Entry
 from simstudy.estimators.levels import Levels
 from simstudy.numerics import Array
 from simstudy.report import style

@@ -13,6 +13,7 @@ from simstudy.report import style
 from simstudy.report.curve_plots import choose
 from simstudy.report.tables import describe_target, half_widths
 from simstudy.results.folder import Results
+from simstudy.targets.scales import SCALES
 
 
 def reff(
@@ -132,7 +133,7 @@ def boxes(
     ax.invert_yaxis()
     ax.set_xlabel(style.literal(describe_target(rows, results.study)))
     low, high = rows["q05"].min(), rows["q95"].max()
-    if rows["error"].iloc[0] == "log" and low > 0 and 5 * low < high < np.inf:
+    if SCALES[rows["error"].iloc[0]].logarithmic and low > 0 and 5 * low < high < np.inf:
         ax.set_xscale("log")
         style.log_axis(ax.xaxis, low, high)
     return ax

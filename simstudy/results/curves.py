@@ -6,13 +6,14 @@ import numpy as np
 
 from simstudy.asymptotics import Constants, amse
 from simstudy.distributions import truth
-from simstudy.engine import series
-from simstudy.engine.blocks import Sums
-from simstudy.engine.moments import Moments
-from simstudy.engine.optimal import Optimum, paired_se
-from simstudy.engine.record import BOX_FIGURES, Record, box_figures
+from simstudy.estimation.estimator import Estimator
 from simstudy.numerics import Array
-from simstudy.study.model import Estimator, Scenario
+from simstudy.study.model import Scenario
+from simstudy.summaries import series
+from simstudy.summaries.blocks import Sums
+from simstudy.summaries.moments import Moments
+from simstudy.summaries.optimal import Optimum, paired_se
+from simstudy.summaries.totals import BOX_FIGURES, Totals, box_figures
 
 Row = dict[str, Any]
 
@@ -23,19 +24,19 @@ def heading(scenario: Scenario, estimator: Estimator, replications: int) -> Row:
         "distribution": scenario.distribution,
         "n": scenario.n,
         "estimator": estimator.label,
-        "target": entry.target,
-        "p": entry.p,
-        "x": entry.x,
-        "error": estimator.error,
+        "target": entry.target.name,
+        "p": entry.arguments.get("p"),
+        "x": entry.arguments.get("x"),
+        "error": estimator.scale.name,
         "truth": estimator.truth,
         "replications": replications,
     }
 
 
-def figures(estimator: Estimator, record: Record, medians: bool) -> dict[str, Array]:
+def figures(estimator: Estimator, totals: Totals, medians: bool) -> dict[str, Array]:
     """Over all replications, for each level and last for a rule's pick."""
-    assert record.pooled is not None
-    error, relative = Sums.of(record.pooled, estimator.error == "log")
+    assert totals.pooled is not None
+    error, relative = Sums.of(totals.pooled, estimator.scale.logarithmic)
     mean, mean_se = series.in_units(estimator, relative.mean, relative.mean_se)
     columns = {
         "valid": error.count.astype(np.int64),
@@ -48,10 +49,10 @@ def figures(estimator: Estimator, record: Record, medians: bool) -> dict[str, Ar
         "rmse": error.rms,
         "rmse_se": error.rms_se,
     }
-    if medians and record.search:
-        columns["median"] = record.search.medians
+    if medians and totals.search:
+        columns["median"] = totals.search.medians
     if estimator.entry.interval:
-        covered, width, unit = Moments(record.pooled[-2]), Moments(record.pooled[-1]), series.unit(estimator)
+        covered, width, unit = Moments(totals.pooled[-2]), Moments(totals.pooled[-1]), series.unit(estimator)
         with np.errstate(over="ignore"):
             columns |= {
                 "interval_valid": covered.count.astype(np.int64),
@@ -68,23 +69,23 @@ def asymptotic_mse(scenario: Scenario, estimator: Estimator) -> Array | None:
     parent, entry, gamma = scenario.parent, estimator.entry, scenario.parent.law.gamma
     rho, beta = truth.second_order(parent)
     exact_power_law = parent.law.constant and parent.law.rho is None and not parent.loc
-    flawed = parent.round or parent.contamination or parent.dependence or entry.port is not None
-    if entry.target != "index" or gamma <= 0 or flawed or not (beta or exact_power_law) or entry.method.adapter:
+    flawed = parent.round or not parent.comes_sorted or entry.port is not None
+    if entry.target.name != "index" or gamma <= 0 or flawed or not (beta or exact_power_law) or entry.method.adapter:
         return None
-    theory = entry.theory(scenario.levels)
+    theory = entry.theory(estimator.levels)
     if theory is None or theory.bias is None:
         return None
     with np.errstate(all="ignore"):
         limit = Constants(np.sqrt(theory.variance(gamma)), theory.bias(gamma, rho or -1.0), "A", rho or -1.0)
-        curve = amse(limit, scenario.n, scenario.levels.k, gamma * (beta or 0))
-    return curve if estimator.error == "difference" else curve / gamma**2
+        curve = amse(limit, scenario.n, estimator.levels.k, gamma * (beta or 0))
+    return curve / gamma**2 if estimator.scale.relative else curve
 
 
-def selection(scenario: Scenario, estimator: Estimator, record: Record, optimum: Optimum, last: Row) -> Row:
+def selection(scenario: Scenario, estimator: Estimator, totals: Totals, optimum: Optimum, last: Row) -> Row:
     """`last` holds the figures of the rule's pick."""
-    assert estimator.entry.select and record.picks is not None
-    k, counts = scenario.levels.k, record.picks[:-1]
-    row = {"rule": estimator.entry.select[0].name, "clipped": int(record.picks[-1]), **last}
+    assert estimator.entry.select and totals.picks is not None
+    k, counts = estimator.levels.k, totals.picks[:-1]
+    row = {"rule": estimator.entry.select.rule.name, "clipped": int(totals.picks[-1]), **last}
     with np.errstate(all="ignore"):
         row["ratio"] = np.float64(last["rmse"]) / optimum.figure("rmse").value
         row["ratio_se"] = row["ratio"] * paired_se(optimum.influence(selected=True), optimum.influence())
@@ -98,14 +99,14 @@ def selection(scenario: Scenario, estimator: Estimator, record: Record, optimum:
     return row
 
 
-def boxes(record: Record, levels: dict[int | str, int]) -> list[Row]:
+def boxes(totals: Totals, levels: dict[int | str, int]) -> list[Row]:
     rows = []
     for name, k in levels.items():
-        assert record.boxes is not None
-        _, replications, *numbers = record.boxes[record.boxes[:, 0] == k][0]
+        assert totals.boxes is not None
+        _, replications, *numbers = totals.boxes[totals.boxes[:, 0] == k][0]
         rows.append(_box("optimal" if name == "optimal" else "fixed", k, replications, numbers))
-    if record.selected is not None:
-        rows.append(_box("selected", None, len(record.selected), box_figures(record.selected)))
+    if totals.selected is not None:
+        rows.append(_box("selected", None, len(totals.selected), box_figures(totals.selected)))
     return rows
 
 

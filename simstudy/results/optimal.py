@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from simstudy.engine import blocks, series
-from simstudy.engine.job import Job
-from simstudy.engine.moments import Moments
-from simstudy.engine.optimal import MISSING, Figure, Optimum, mean_of, paired_se
-from simstudy.engine.record import Record
+from simstudy.estimation.estimator import Estimator
 from simstudy.results.curves import Row, heading
-from simstudy.study.model import Estimator
+from simstudy.runner.job import Job
+from simstudy.summaries import blocks, series
+from simstudy.summaries.moments import Moments
+from simstudy.summaries.optimal import MISSING, Figure, Optimum, mean_of, paired_se
+from simstudy.summaries.totals import Totals
 
 WILD = 0.25
 """The concentration that one replication reaches when it carries half of a block's MSE."""
@@ -25,12 +25,12 @@ def t_quantile(df: int) -> float:
 
 def rows(job: Job) -> list[Row]:
     scenario, study = job.scenario, job.study
-    pairs = list(zip(scenario.estimators, job.records, strict=True))
-    optima = {estimator.label: Optimum(record, job.blocks) for estimator, record in pairs}
+    pairs = list(zip(scenario.estimators, job.all_totals, strict=True))
+    optima = {estimator.label: Optimum(totals, job.blocks) for estimator, totals in pairs}
     held_out = {label: optimum.held_out_rmse() for label, optimum in optima.items()}
     stopped = study.precision and ("precision" if job.is_precise() else "max_blocks")
     table = []
-    for estimator, record in pairs:
+    for estimator, totals in pairs:
         own, baseline = optima[estimator.label], optima.get(estimator.baseline)
         figures = {name: own.figure(name) for name in ("k0", "bias", "mse", "rmse")}
         figures["fraction"] = Figure(*(part / scenario.n for part in figures["k0"]))
@@ -54,7 +54,7 @@ def rows(job: Job) -> list[Row]:
             "wild": bool(np.any(own.by_block["concentration"] >= WILD)),
         }
         row |= _rank(own, [optima[e.label] for e in scenario.estimators if e.rivals == estimator.rivals], row["df"])
-        row["note"] = "; ".join(_notes(job, estimator, record, row, baseline))
+        row["note"] = "; ".join(_notes(job, estimator, totals, row, baseline))
         table.append(row)
     return table
 
@@ -70,10 +70,10 @@ def _rank(own: Optimum, rivals: list[Optimum], df: int) -> Row:
     return {"best": rmse == least, "near_best": rmse > least > 0 and not math.log(rmse / least) > margin}
 
 
-def _notes(job: Job, estimator: Estimator, record: Record, row: Row, baseline: Optimum | None) -> list[str]:
-    assert record.pooled is not None
-    k, total, share = job.scenario.levels.k, row["replications"], job.study.min_valid
-    error = Moments(record.pooled[0, :, : len(k)])
+def _notes(job: Job, estimator: Estimator, totals: Totals, row: Row, baseline: Optimum | None) -> list[str]:
+    assert totals.pooled is not None
+    k, total, share = estimator.levels.k, row["replications"], job.study.min_valid
+    error = Moments(totals.pooled[0, :, : len(k)])
     notes = []
     if math.isnan(row["k0"]):
         where = "" if job.blocks == 1 else " in every block"
@@ -96,6 +96,6 @@ def _notes(job: Job, estimator: Estimator, record: Record, row: Row, baseline: O
             notes.append(f"the baseline {estimator.baseline} has no optimal level here")
     if row["wild"]:
         notes.append("one or a few replications carry most of the MSE")
-    if record.raised:
-        notes.append(f"the plug-in {record.raised.plugin} raised in {record.raised.times} replications")
+    if totals.raised:
+        notes.append(f"the plug-in {totals.raised.plugin} raised in {totals.raised.times} replications")
     return notes

@@ -18,13 +18,13 @@ import filelock
 import simstudy
 from simstudy.core.errors import InputError, RunError
 from simstudy.core.files import write_text
-from simstudy.engine.job import Job
-from simstudy.engine.keys import kernel_version
-from simstudy.engine.plan import Plan
-from simstudy.engine.store import Store
 from simstudy.results.folder import FILES, MANIFEST, STUDY, read_manifest
 from simstudy.results.layout import FORMAT_VERSION
 from simstudy.results.writer import write_tables
+from simstudy.runner.job import Job
+from simstudy.runner.keys import kernel_version
+from simstudy.runner.plan import Plan
+from simstudy.runner.store import Store
 from simstudy.study import yaml_text
 
 logger = logging.getLogger(__name__)

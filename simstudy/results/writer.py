@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from simstudy.engine.job import Job
-from simstudy.engine.optimal import Optimum
 from simstudy.results import curves, optimal
 from simstudy.results.curves import Row
 from simstudy.results.layout import SCHEMAS
+from simstudy.runner.job import Job
+from simstudy.summaries.optimal import Optimum
 
 _ROW_GROUP = 100_000
 
@@ -25,11 +25,12 @@ def write_tables(jobs: Iterable[Job], folder: Path) -> list[Row]:
     repeated = ["distribution", "n", "estimator", "target", "error", "p", "x", "truth", "replications", "valid"]
     with pq.ParquetWriter(folder / "curves.parquet", SCHEMAS["curves"], use_dictionary=repeated) as writer:
         for job in jobs:
-            scenario, k = job.scenario, job.scenario.levels.k
+            scenario = job.scenario
             small["optimal"] += optimal.rows(job)
-            for i, (estimator, record) in enumerate(zip(scenario.estimators, job.records, strict=True)):
+            for i, (estimator, totals) in enumerate(zip(scenario.estimators, job.all_totals, strict=True)):
+                k = estimator.levels.k
                 heading = curves.heading(scenario, estimator, job.blocks * job.study.replications)
-                figures = curves.figures(estimator, record, job.study.medians)
+                figures = curves.figures(estimator, totals, job.study.medians)
                 over_k: Row = {name: column[: len(k)] for name, column in figures.items()}
                 over_k |= {"k": k, "amse": curves.asymptotic_mse(scenario, estimator)}
                 for start in range(0, len(k), _ROW_GROUP):
@@ -39,12 +40,12 @@ def write_tables(jobs: Iterable[Job], folder: Path) -> list[Row]:
                         pending.clear()
                 if estimator.entry.select:
                     last = {name: column[-1] for name, column in figures.items()}
-                    optimum = Optimum(record, job.blocks)
-                    small["selection"].append(heading | curves.selection(scenario, estimator, record, optimum, last))
-                small["boxes"] += [heading | box for box in curves.boxes(record, job.box_levels(i))]
-                if record.raised:
+                    optimum = Optimum(totals, job.blocks)
+                    small["selection"].append(heading | curves.selection(scenario, estimator, totals, optimum, last))
+                small["boxes"] += [heading | box for box in curves.boxes(totals, job.box_levels(i))]
+                if totals.raised:
                     raised.append(
-                        {key: heading[key] for key in ("distribution", "n", "estimator")} | record.raised._asdict()
+                        {key: heading[key] for key in ("distribution", "n", "estimator")} | totals.raised._asdict()
                     )
         if pending:
             writer.write_table(pa.concat_tables(pending))

@@ -1,25 +1,12 @@
 """A validated study, as plain objects that can be sent to workers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from simstudy.distributions.parent import Parent
-from simstudy.estimators.entry import Entry
+from simstudy.estimation.estimator import Estimator
 from simstudy.estimators.levels import Levels
-
-
-@dataclass(frozen=True, eq=False)
-class Estimator:
-    """One of a study's estimators, on one distribution at one n."""
-
-    label: str
-    entry: Entry
-    error: str
-    truth: float
-    baseline: str
-    rivals: str
-    """The first label with the same target and error: estimators that share it can be ranked."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +22,9 @@ class Scenario:
     @property
     def n(self) -> int:
         return self.levels.n
+
+    def at(self, levels: Levels) -> "Scenario":
+        return replace(self, levels=levels, estimators=tuple(replace(e, levels=levels) for e in self.estimators))
 
 
 class Skipped(NamedTuple):

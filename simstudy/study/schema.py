@@ -11,13 +11,14 @@ from simstudy.core.errors import InputError, NotApplicableError, unknown, within
 from simstudy.core.parameters import Choice, Domain, Flag, Number, Parameter, Text, Whole
 from simstudy.core.sizes import Bytes
 from simstudy.distributions.parent import Parent
-from simstudy.distributions.truth import true_value
-from simstudy.estimators.entry import Entry
-from simstudy.estimators.fits import TAIL_TARGETS
+from simstudy.estimation.entry import Entry
+from simstudy.estimation.estimator import Estimator
 from simstudy.estimators.levels import Levels
-from simstudy.study import limits, plugins
+from simstudy.plugins import loading
+from simstudy.study import limits
 from simstudy.study.compose import Composed
-from simstudy.study.model import Estimator, Runner, Scenario, Skipped, Study
+from simstudy.study.model import Runner, Scenario, Skipped, Study
+from simstudy.targets.scales import SCALES
 
 KEYS = {
     "name": Parameter(Text("names the default results folder"), "study"),
@@ -46,7 +47,7 @@ RUNNER_KEYS = {
     "memory": Parameter(Bytes("for all processes on this machine together"), None),
 }
 JUDGING_KEYS = {
-    "error": Parameter(Choice("the scale of bias and MSE", ("difference", "ratio", "log")), None),
+    "error": Parameter(Choice("the scale of bias and MSE", tuple(SCALES)), None),
     "baseline": Parameter(Text("the label that REFF is measured against"), None),
 }
 FEWEST_BLOCKS_FOR_PRECISION = 5
@@ -57,7 +58,7 @@ def validate(composed: Composed) -> Study:
     values = parameters.read(KEYS, composed.config)
     with within("plugins"):
         files = tuple(composed.folder / Path(Text().read(name, None)) for name in _listed(values["plugins"] or []))
-        plugins.load(files)
+        loading.load(files)
     with within("runner"):
         runner = _runner(values["runner"] or {})
     with within("sample_sizes"):
@@ -79,9 +80,10 @@ def validate(composed: Composed) -> Study:
             judged = []
             for estimator in unjudged:
                 try:
-                    judged.append(_with_truth(estimator, parent))
+                    with within(f"estimators.{estimator.label}"):
+                        judged.append(_with_truth(estimator, parent))
                 except NotApplicableError as reason:
-                    skipped.append(Skipped(label, n, estimator.label, str(reason)))
+                    skipped.append(Skipped(label, n, estimator.label, reason.cause))
             scenarios.append(Scenario(label, parent, levels, tuple(judged), values["seed"]))
     study = Study(
         **{key: values[key] for key in ("name", "replications", "precision", "medians", "min_valid", "report")},
@@ -168,13 +170,10 @@ def _design(k: Any, specs: Mapping[str, Any], n: int) -> tuple[Levels, list[Esti
                 JUDGING_KEYS, {key: given.pop(key, None) for key in JUDGING_KEYS}
             ).values()
             entry = Entry.read(given, n, other_keys=JUDGING_KEYS)
-            if entry.target == "scale":
-                raise InputError("target: the scale changes with k, so it has no one true value to be judged by")
-        error = error or (
-            "log" if entry.target in TAIL_TARGETS and entry.target != "tail_probability" else "difference"
-        )
-        first = firsts.setdefault((entry.target, entry.p and f"{entry.p:.12e}", entry.x, error), label)
-        estimators[label] = Estimator(label, entry, error, float("nan"), baseline or first, first)
+        scale = SCALES[error or entry.target.error]
+        arguments = [f"{value:.12e}" if isinstance(value, float) else repr(value) for value in entry.arguments.values()]
+        first = firsts.setdefault((entry.target, *arguments, scale), label)
+        estimators[label] = Estimator(label, entry, levels, scale, float("nan"), baseline or first, first)
     for estimator in estimators.values():
         with within(f"estimators.{estimator.label}: baseline"):
             if estimator.baseline not in estimators:
@@ -185,14 +184,7 @@ def _design(k: Any, specs: Mapping[str, Any], n: int) -> tuple[Levels, list[Esti
 
 
 def _with_truth(estimator: Estimator, parent: Parent) -> Estimator:
-    entry = estimator.entry
-    if entry.port is not None and entry.target in ("rho", "beta"):
-        parent = parent.above_quantile(entry.port)
-    truth = true_value(parent, entry.target, entry.p, entry.x)
-    if estimator.error != "difference" and truth == 0:
-        raise NotApplicableError(f"error: {estimator.error} needs a true value other than 0; use error: difference")
-    if estimator.error == "difference" and truth and not 1e-70 < abs(truth) < 1e70:
-        raise NotApplicableError(f"squared differences from {truth:.3g} are out of range; use error: ratio or log")
-    if entry.target == "tail_probability" and entry.p:
-        entry = replace(entry, x=true_value(parent, "quantile", entry.p))
+    entry = estimator.entry.completed(parent)
+    truth = entry.true_value(parent)
+    estimator.scale.check(truth)
     return replace(estimator, entry=entry, truth=truth)

@@ -9,15 +9,16 @@ import pytest
 from helpers import batch_values, estimate, on_batch, path, samples, study
 
 import simstudy
-from simstudy import contract
 from simstudy.distributions.family import FAMILIES
 from simstudy.distributions.parent import Draw
-from simstudy.estimators.entry import Entry
+from simstudy.estimation.entry import Entry
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
 from simstudy.estimators.method import METHODS
 from simstudy.estimators.rule import RULES
 from simstudy.estimators.sample import Sample
+from simstudy.plugins import contract
+from simstudy.targets.target import TARGETS
 
 NEEDED = {"order": 0.5, "trim": 2}
 BUILT_IN = {m.name: {key: NEEDED[key] for key in m.parameters if key in NEEDED} for m in METHODS if m.built_in}
@@ -152,7 +153,9 @@ def test_awkward_samples_give_numbers_or_nan(method):
     ]
     for x in awkward:
         for target in METHODS[method].targets:
-            level = {"x": 6} if target == "tail_probability" else {"p": 0.01} if target in contract.TAIL_TARGETS else {}
+            level = (
+                {"x": 6} if target == "tail_probability" else {"p": 0.01} if "p" in TARGETS[target].parameters else {}
+            )
             table = estimate(x, method, target=target, **level, **BUILT_IN[method])
             assert len(table) == len(x) - 1
             assert not np.isinf(table["estimate"]).any()

@@ -10,6 +10,7 @@ from simstudy.distributions.family import FAMILIES
 from simstudy.distributions.law import Level
 from simstudy.distributions.parent import Parent
 from simstudy.distributions.tabulated import TabulatedQuantile
+from simstudy.targets.target import TARGETS
 
 
 def t_tail(x, df):
@@ -125,21 +126,21 @@ def test_rho_and_beta_describe_the_slope_of_the_log_quantile(spec):
 def test_shortfall_and_tail_probability_of_a_gpd():
     parent, p = Parent.read({"family": "gpd", "gamma": 0.9, "loc": 5}), 0.01
     q = (p**-0.9 - 1) / 0.9
-    assert truth.true_value(parent, "expected_shortfall", p) == pytest.approx(5 + (q + 1) / 0.1, rel=1e-8)
-    assert truth.true_value(parent, "stop_loss_premium", p) == pytest.approx(p * (1 + 0.9 * q) / 0.1, rel=1e-8)
-    assert truth.true_value(parent, "tail_probability", x=5 + q) == pytest.approx(p, rel=1e-12)
+    assert TARGETS["expected_shortfall"].true_value(parent, {"p": p}) == pytest.approx(5 + (q + 1) / 0.1, rel=1e-8)
+    assert TARGETS["stop_loss_premium"].true_value(parent, {"p": p}) == pytest.approx(p * (1 + 0.9 * q) / 0.1, rel=1e-8)
+    assert TARGETS["tail_probability"].true_value(parent, {"x": 5 + q}) == pytest.approx(p, rel=1e-12)
 
 
 @pytest.mark.parametrize(("shape", "gamma"), [(2, 0.5), (5, 0.9), (5, 0.95)])
 def test_shortfall_where_the_tail_is_slow_to_become_a_power_law(shape, gamma):
     parent, p = Parent.read({"family": "loggamma", "shape": shape, "scale": gamma}), 0.01
     exact = (1 - gamma) ** -shape * stats.gamma.sf(stats.gamma.isf(p, shape) * (1 - gamma), shape) / p
-    assert truth.true_value(parent, "expected_shortfall", p) == pytest.approx(exact, rel=1e-7)
+    assert TARGETS["expected_shortfall"].true_value(parent, {"p": p}) == pytest.approx(exact, rel=1e-7)
 
 
 def test_shortfall_at_the_limits_of_floating_point():
     def shortfall(**law):
-        return truth.true_value(Parent.read(law), "expected_shortfall", 0.01)
+        return TARGETS["expected_shortfall"].true_value(Parent.read(law), {"p": 0.01})
 
     weibull = 100 * special.gamma(51) * special.gammaincc(51, np.log(100))
     assert shortfall(family="weibull", shape=0.02) == pytest.approx(weibull, rel=1e-8)

@@ -10,7 +10,7 @@ import pytest
 from helpers import ROOT
 
 from simstudy.distributions.family import FAMILIES
-from simstudy.estimators.entry import OPTIONS
+from simstudy.estimation.entry import OPTIONS
 from simstudy.estimators.method import METHODS
 from simstudy.estimators.rule import RULES
 from simstudy.results.layout import SCHEMAS

@@ -11,8 +11,8 @@ import pytest
 from helpers import ROOT, TABLES, assert_same_bits, path, study, write_study
 
 import simstudy
-from simstudy.engine import budget, job, keys, scheduler
-from simstudy.engine.store import Store
+from simstudy.runner import budget, job, keys, scheduler
+from simstudy.runner.store import Store
 
 BASE = study(runner={"jobs": 1}, medians=False, boxes=[], blocks=2)
 

@@ -8,7 +8,7 @@ import pytest
 from helpers import assert_same_bits, path, run_command, samples, study, write_study
 
 import simstudy
-from simstudy.core.survey import survey
+from simstudy.plugins.digest import digest_of
 
 HEAD = "import numpy as np\nimport simstudy\n"
 BURR = {"family": "burr", "gamma": 0.5, "rho": -1}
@@ -209,7 +209,7 @@ def test_a_plugins_identity_follows_what_it_reaches_in_memory(tmp_path, monkeypa
         exec(use, namespace := {"__name__": "__main__"})
         namespace["f"]()
         (tmp_path / "helper.py").write_text("# edited, and not reloaded")
-        return survey(namespace["f"])[0]
+        return digest_of(namespace["f"])[0]
 
     assert digest(HELPER) == digest(HELPER) != digest(HELPER.replace("1.0", "2.0"))
     del sys.modules["helper"]
@@ -219,14 +219,14 @@ def test_an_unchanged_script_keeps_its_identity_between_processes():
     script = """
 import dataclasses, numba
 from scipy import stats
-from simstudy.core.survey import survey
+from simstudy.plugins.digest import digest_of
 
 @dataclasses.dataclass
 class Weight:
     size: float = 1.0
 
 compiled, law, words = numba.njit(lambda x: x), stats.norm(1.0), {"a", "b", "c"}
-print(survey(lambda: (Weight(), compiled, law, words, "a" in {"a", "z", "y"}))[0])
+print(digest_of(lambda: (Weight(), compiled, law, words, "a" in {"a", "z", "y"}))[0])
 """
     first, second = (subprocess.check_output([sys.executable, "-c", script]) for _ in range(2))
     assert first == second

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from simstudy.engine.medians import Search, Tally
+from simstudy.summaries.medians import Search, Tally
 
 
 def awkward(total):
@@ -33,8 +33,8 @@ def search(values, capacity, chunk=100):
         passes += found.position == 0
         assert passes < 40
         rows = values[found.position * chunk :][:chunk]
-        tally = Tally.empty(found.request, len(rows), np.uint16)
-        tally.add(found.request, rows, rows)
+        tally = Tally.empty(found.brackets, len(rows), np.uint16)
+        tally.add(found.brackets, rows, rows)
         found.absorb(tally.trimmed(), found.position * chunk + len(rows))
     return found.medians, passes
 

@@ -94,7 +94,7 @@ def test_labels_stay_text_in_any_encoding(tmp_path, encoding, extra):
         ("distributions.burr.tau=2", "either gamma and rho, or tau and lambda"),
         ("estimators.H={target:quantile,p:2}", "estimators.H: p: must be a number > 0 and < 1"),
         ("estimators.H={target:quantile,p:'9**9**9'}", "not a finite number"),
-        ("estimators.H.target=quantile", "p, a number > 0 and < 1, is required"),
+        ("estimators.H.target=quantile", "p: is required .the exceedance probability, > 0 and < 1"),
         ("estimators.H.p=0.1", "add target: quantile"),
         ("estimators.H.target=rho", "unknown target of hill"),
         ("estimators.H.baseline=X", "baseline: unknown label"),

@@ -52,7 +52,7 @@ class ExtendedTail(ParetoTail):
         bend = log1p(-self.delta * expm1(self.power * distance))
         return only_where(self._proper & (distance >= 0), -(distance + bend) / self.index)
 
-    def tail_probability(self, x: Array) -> Logs:
+    def tail_probability(self, x: Array, p: float | None = None) -> Logs:
         return Logs(self.log_reach(1.0) + self.log_survival(x))
 
     def mean_excess(self, p: float) -> Array:

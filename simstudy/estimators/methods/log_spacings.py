@@ -5,7 +5,7 @@ each is H minus an estimate of its bias. rho is estimated once, at the high leve
 """
 
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -164,7 +164,7 @@ def _fill_reach(
 
 
 class SecondOrderPaths(Fit):
-    targets: ClassVar[tuple[str, ...]] = ("rho", "beta")
+    targets: tuple[str, ...] = ("rho", "beta")
 
     def __init__(self, sample: Sample, settings: so.Settings) -> None:
         super().__init__(sample, np.full((sample.rows, len(sample.k)), np.nan))

@@ -4,7 +4,7 @@ With Z_j = j ln(n/j) ln(x_j / x_(j+1)) and u_j = ln(n/k) / ln(n/j), the mean of 
 theta + b u_j. Quantiles extrapolate from x_k, not from the threshold, by tau = ln(1/p) / ln(n/k).
 """
 
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -25,7 +25,7 @@ ABOUT: dict[str, Any] = {
 
 
 class WeibullFit(Fit):
-    targets: ClassVar[tuple[str, ...]] = ("weibull_coefficient", "quantile")
+    targets: tuple[str, ...] = ("weibull_coefficient", "quantile")
 
     @property
     def weibull_coefficient(self) -> Array:

@@ -1,1 +1,0 @@
-"""From a study to running sums: seeds, chunks, accumulation, checkpoints and workers."""

@@ -1,0 +1,1 @@
+"""A method, a target and options put together: from samples to estimates."""

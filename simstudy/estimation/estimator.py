@@ -1,0 +1,35 @@
+"""An entry, with what it is judged against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from simstudy.estimation.entry import Entry
+from simstudy.estimators.fits import Logs
+from simstudy.estimators.levels import Levels
+from simstudy.numerics import Array
+from simstudy.numerics.ratios import Ratios
+from simstudy.targets.scales import ErrorScale
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    """One of a study's estimators, on one distribution at one n."""
+
+    label: str
+    entry: Entry
+    levels: Levels
+    scale: ErrorScale
+    truth: float
+    baseline: str
+    rivals: str
+    """The first label with the same target and error scale: estimators that share it can be ranked."""
+
+    @property
+    def columns(self) -> int:
+        """A rule's pick is one more column after the levels, and is summed like them."""
+        return len(self.levels) + bool(self.entry.select)
+
+    def errors(self, values: Array | Logs) -> Array | Ratios:
+        with np.errstate(all="ignore"):
+            return self.scale.errors(values, self.truth)

@@ -1,0 +1,37 @@
+"""Find and draw again single replications of a study."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from simstudy.estimation.estimator import Estimator
+from simstudy.estimators.levels import Levels
+from simstudy.numerics import Array
+from simstudy.runner.streams import Streams
+from simstudy.study.model import Scenario
+from simstudy.summaries import series
+
+
+def sample(scenario: Scenario, replication: int) -> Array:
+    """All n values, largest first."""
+    return Streams(scenario).sample(replication, 1, scenario.n).values[0]
+
+
+def find(scenario: Scenario, estimator: Estimator, k: int | None, total: int, failed: bool) -> int | None:
+    """The first replication with no valid estimate at k, or else the one with the largest absolute error.
+
+    With no k, the estimator's rule picks it.
+    """
+    if k is not None:
+        estimator = replace(estimator, entry=replace(estimator.entry, select=None))
+        scenario = scenario.at(Levels(scenario.n, [k]))
+    found, largest = None, -1.0
+    for first, batch in Streams(replace(scenario, estimators=(estimator,))).batches(range(total)):
+        values, _ = series.with_selected(estimator.entry.evaluate(batch))
+        errors = series.as_array(estimator.errors(values))[:, -1]
+        sizes = np.where(np.isfinite(errors), np.abs(errors), -1.0)
+        if failed and sizes.min() < 0:
+            return first + int(sizes.argmin())
+        if not failed and sizes.max() > largest:
+            found, largest = first + int(sizes.argmax()), sizes.max()
+    return found

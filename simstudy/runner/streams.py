@@ -1,0 +1,74 @@
+"""Samples by number. Replication r owns positions r n to (r + 1) n of its scenario's random stream."""
+
+import hashlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array
+from simstudy.study.model import Scenario
+
+BATCH_VALUES = 96_000
+"""Large enough to hide Python's overhead, small enough for the processor's cache. The size changes no result."""
+_RESAMPLING_LANE = 3
+_WORTH_SKIPPING = 1000
+
+
+def depth_of(scenario: Scenario) -> int:
+    return max(estimator.entry.depth(estimator.levels) for estimator in scenario.estimators)
+
+
+def batch_rows(depth: int) -> int:
+    rows = BATCH_VALUES // depth
+    return rows // 4 * 4 or max(rows, 1)
+
+
+class Streams:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        name = hashlib.sha256(scenario.parent.stream_name.encode()).digest()[:16]
+        self._key = (*np.frombuffer(name, "<u4").tolist(), scenario.n)
+        self._lanes: dict[int, tuple[np.random.Generator, int]] = {}
+
+    def _generator(self, lane: int, replication: int = 0) -> np.random.Generator:
+        # Spawn keys of one fixed length, as shorter ones can collide with longer ones.
+        seeds = np.random.SeedSequence(self._scenario.seed, spawn_key=(*self._key, lane, replication))
+        return np.random.Generator(np.random.PCG64DXSM(seeds))
+
+    def _fill(self, lane: int, position: int, out: Array) -> None:
+        generator, now = self._lanes.get(lane) or (self._generator(lane), 0)
+        if position != now:
+            generator.bit_generator.advance((position - now) % 2**128)  # type: ignore[attr-defined]
+        generator.random(out=out)
+        self._lanes[lane] = generator, position + out.size
+
+    def uniforms(self, lane: int, first: int, rows: int, count: int) -> Array:
+        """The first `count` uniforms of each of `rows` replications."""
+        n = self._scenario.n
+        if n - count < _WORTH_SKIPPING:
+            out = np.empty((rows, n))
+            self._fill(lane, first * n, out)
+            return np.ascontiguousarray(out[:, :count])
+        out = np.empty((rows, count))
+        for row in range(rows):
+            self._fill(lane, (first + row) * n, out[row])
+        return out
+
+    def sample(self, first: int, rows: int, depth: int) -> Sample:
+        scenario = self._scenario
+        with np.errstate(all="ignore"):
+            draw = scenario.parent.draw(lambda lane, count: self.uniforms(lane, first, rows, count), scenario.n, depth)
+        return Sample(
+            draw, scenario.levels, lambda row: self._generator(_RESAMPLING_LANE, first + row), scenario.parent
+        )
+
+    def batches(self, replications: range) -> Iterator[tuple[int, Sample]]:
+        """(the first replication's number, the batch)"""
+        depth, parent = depth_of(self._scenario), self._scenario.parent
+        drawn = depth if parent.comes_sorted else self._scenario.n
+        rows = batch_rows(max(drawn, min(self._scenario.n, _WORTH_SKIPPING // 4)))
+        for first in replications[::rows]:
+            sample = self.sample(first, min(rows, replications.stop - first), depth)
+            yield first, sample
+            sample.release()

@@ -1,0 +1,92 @@
+"""A few replications of every scenario, before any real work.
+
+They compile the kernels once, in this process; they refuse what only a fit can find wrong; and they time
+the work.
+"""
+
+import time
+
+import numpy as np
+
+from simstudy.core.errors import InputError, NotApplicableError, within
+from simstudy.estimation.estimator import Estimator
+from simstudy.estimators.fits import plain
+from simstudy.estimators.levels import Levels
+from simstudy.estimators.sample import Failure
+from simstudy.runner.simulate import simulate
+from simstudy.runner.streams import Streams, batch_rows, depth_of
+from simstudy.study import schema
+from simstudy.study.model import Scenario, Skipped, Study
+from simstudy.summaries import moments
+from simstudy.summaries.chunk_sums import Wanted
+from simstudy.summaries.medians import Search
+
+_MOST_STEPS = 2_000_000
+"""Fits whose cost grows with k are tried on fewer levels if the levels sum to more than this."""
+_PLUGIN_TRIES = 8
+
+
+def _thinned(scenario: Scenario) -> tuple[Scenario, float]:
+    """A scenario that is quick to try, and how many times slower the real one is."""
+    k = scenario.levels.k
+    if not any(estimator.entry.method.quadratic for estimator in scenario.estimators) or k.sum() <= _MOST_STEPS:
+        return scenario, 1.0
+    fewer = k[:: -min(int(k.sum() // _MOST_STEPS) + 1, len(k))][::-1]
+    return scenario.at(Levels(scenario.n, fewer)), float(k.sum() / fewer.sum())
+
+
+def check(study: Study) -> Study:
+    """The study without the pairs that turn out not to apply."""
+    skipped, worked = [], set()
+    raised: dict[str, Failure] = {}
+    for scenario in (_thinned(scenario)[0] for scenario in study.scenarios):
+        streams, depth = Streams(scenario), depth_of(scenario)
+        with within(f"distributions.{scenario.distribution}"):
+            sample = streams.sample(0, 1, depth)
+        for estimator in scenario.estimators:
+            try:
+                with within(f"estimators.{estimator.label}"):
+                    failures = estimator.entry.evaluate(sample.at(estimator.levels)).failures
+            except NotApplicableError as reason:
+                skipped.append(Skipped(scenario.distribution, scenario.n, estimator.label, reason.cause))
+                continue
+            if not failures or _ever_works(estimator, streams, depth):
+                worked.add(estimator.label)
+            else:
+                raised.setdefault(estimator.label, failures[0])
+        sample.release()
+    for label, failure in raised.items():
+        if label not in worked:
+            raise InputError(
+                f"estimators.{label}: the plug-in {failure.plugin!r} raised on each of the first {_PLUGIN_TRIES} "
+                f"samples: {failure.message}. `simstudy check FILE` tests a plug-in on its own."
+            )
+    return schema.without(study, skipped)
+
+
+def _ever_works(estimator: Estimator, streams: Streams, depth: int) -> bool:
+    estimates = estimator.entry.evaluate(streams.sample(0, _PLUGIN_TRIES, depth).at(estimator.levels))
+    if len({failure.row for failure in estimates.failures}) < _PLUGIN_TRIES:
+        return True
+    picked = estimates.choice is None or (estimates.choice.position >= 0).any()
+    return bool(picked and np.isfinite(plain(estimates.values)).any())
+
+
+def seconds_per_replication(scenario: Scenario, medians: bool) -> float:
+    thinned, slower = _thinned(scenario)
+
+    def timed(rows: int, wanted: dict[int, Wanted]) -> float:
+        start = time.perf_counter()
+        simulate(thinned, range(rows), wanted)
+        return time.perf_counter() - start
+
+    sums = {i: Wanted(True, None) for i in range(len(scenario.estimators))}
+    timed(1, sums)
+    moments.merge(np.zeros((1, moments.ROWS, 1)), np.zeros((1, moments.ROWS, 1)))
+    if medians:
+        Search.compile()
+    one = timed(1, sums)
+    rows = min(2 * batch_rows(depth_of(scenario)), int(0.1 / one))
+    # The difference leaves out what a chunk costs whatever its size.
+    several = timed(rows, sums) if rows > 1 else one
+    return slower * (max(several - one, several / 2) / (rows - 1) if rows > 1 else one)

@@ -1,0 +1,1 @@
+"""What is estimated, and on which scale its error is measured."""

@@ -1,0 +1,1 @@
+"""The built-in targets. Every module here is imported when a target is first looked up."""

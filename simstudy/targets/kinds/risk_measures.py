@@ -1,0 +1,45 @@
+"""A far quantile, and what lies beyond it."""
+
+from typing import Annotated, Any
+
+from simstudy.core.errors import InputError
+from simstudy.core.parameters import Number
+from simstudy.distributions import truth
+from simstudy.distributions.parent import Parent
+from simstudy.targets.target import Probability, target
+
+
+@target(error="log", shift="moves", sd=lambda fit, p: fit.quantile_sd(p), tunes_k=True)
+def quantile(parent: Parent, p: Probability) -> float:
+    """The q with P(X > q) = p, or value at risk."""
+    return parent.quantile(p)[0]
+
+
+@target(error="log", shift="moves")
+def expected_shortfall(parent: Parent, p: Probability) -> float:
+    """E(X | X > q) at the quantile q, for gamma < 1."""
+    return quantile(parent, p) + truth.mean_excess(parent, p)
+
+
+@target(error="log")
+def stop_loss_premium(parent: Parent, p: Probability) -> float:
+    """E(X - q)+ at the quantile q, for gamma < 1."""
+    return p * truth.mean_excess(parent, p)
+
+
+def _at_the_true_quantile(parent: Any, p: Any, x: float | None) -> dict[str, Any]:
+    if parent is None and x is None:
+        raise InputError("x: is required on data, as the level whose tail probability is wanted")
+    if (p is None) == (x is None):
+        raise InputError("either x or p is required for the target tail_probability")
+    return {"p": p, "x": float(quantile(parent, p)) if x is None else x}
+
+
+@target(data_levels=("x",), complete=_at_the_true_quantile)
+def tail_probability(
+    parent: Parent,
+    p: Annotated[float | None, Number("in a study: x is the true quantile at p", above=0, below=1)] = None,
+    x: Annotated[Any, Number("the level")] = None,
+) -> float:
+    """P(X > x)."""
+    return p or truth.tail_probability(parent, x)

@@ -1,0 +1,61 @@
+"""The scales on which an estimate is compared with the true value."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from simstudy.core.errors import NotApplicableError
+from simstudy.estimators.fits import Logs, plain
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import log
+from simstudy.numerics.ratios import Ratios
+
+
+class ErrorScale:
+    """estimate - truth"""
+
+    name, axis_text = "difference", ""
+    relative = logarithmic = False
+
+    def check(self, truth: float) -> None:
+        if self.relative and truth == 0:
+            raise NotApplicableError(f"error: {self.name} needs a true value other than 0; use error: difference")
+        if not self.relative and truth and not 1e-70 < abs(truth) < 1e70:
+            raise NotApplicableError(f"squared differences from {truth:.3g} are out of range; use error: ratio or log")
+
+    def errors(self, values: Array | Logs, truth: float) -> Array | Ratios:
+        return plain(values) - truth
+
+    def estimate_with(self, error: Any, truth: Any) -> Any:
+        """The estimate that has this error."""
+        return truth + error
+
+
+class _Ratio(ErrorScale):
+    """estimate / truth - 1"""
+
+    name, axis_text, relative = "ratio", " of estimate / true value", True
+
+    def errors(self, values: Array | Logs, truth: float) -> Array | Ratios:
+        if isinstance(values, Logs) and truth > 0:
+            return values.relative_to(math.log(truth))
+        return (plain(values) - truth) / truth
+
+    def estimate_with(self, error: Any, truth: Any) -> Any:
+        return truth * (1 + error)
+
+
+class _Log(ErrorScale):
+    """ln(estimate / truth)"""
+
+    name, axis_text, relative, logarithmic = "log", " of ln(estimate)", True, True
+
+    def errors(self, values: Array | Logs, truth: float) -> Array:
+        return values.array - math.log(truth) if isinstance(values, Logs) and truth > 0 else log(plain(values) / truth)
+
+    def estimate_with(self, error: Any, truth: Any) -> Any:
+        return truth * np.exp(error)
+
+
+SCALES = {scale.name: scale for scale in (ErrorScale(), _Ratio(), _Log())}

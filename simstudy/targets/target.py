@@ -1,0 +1,57 @@
+"""The registry of targets. A target knows its true value, and how a fit estimates it."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from simstudy.core.errors import NotApplicableError
+from simstudy.core.parameters import Number
+from simstudy.core.registry import Definition, Registry
+from simstudy.distributions.parent import Parent
+from simstudy.estimators.fits import Fit, Logs
+from simstudy.estimators.method import Method
+from simstudy.numerics import Array
+
+Probability = Annotated[float, Number("the exceedance probability, > 0 and < 1", above=0, below=1)]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Target(Definition):
+    """`function` gives the true value, or None where the distribution has none. The other callables take a fit."""
+
+    error: str = "difference"
+    """The default error scale."""
+    shift: Literal["moves", "stays", "changes"] | None = "stays"
+    """When a constant is added to the data, it moves along, stays, or changes in a way of its own."""
+    data_levels: tuple[str, ...] = ()
+    """The parameters that are in the data's units, and so move along too."""
+    needs: tuple[str, ...] = ()
+    formula: Callable[..., Array | Logs] | None = None
+    """Estimates it from any fit that has the targets it `needs`."""
+    sd: Callable[..., Array] | None = None
+    """The estimate's asymptotic standard deviation."""
+    tunes_k: bool = False
+    """Whether a rule for k minimises the AMSE at its p, and not the index's."""
+    complete: Callable[..., dict[str, Any]] | None = None
+    """Checks the parameters together, and fills in those that follow from the distribution (None on data)."""
+
+    def true_value(self, parent: Parent, arguments: Mapping[str, Any]) -> float:
+        value = self.call(parent, parameters=arguments)
+        if value is None:
+            raise NotApplicableError(f"the distribution has no known true {self.name}")
+        if not math.isfinite(value):
+            raise NotApplicableError(f"the true {self.name} is beyond the range of floating-point numbers")
+        return float(value)
+
+    def suits(self, method: Method) -> bool:
+        return self.name in method.targets or bool(self.needs and set(self.needs) <= set(method.targets))
+
+    def estimate(self, fit: Fit, arguments: Mapping[str, Any]) -> Array | Logs:
+        if self.formula and self.name not in fit.targets:
+            return self.formula(fit, **arguments)
+        return fit.estimate(self.name, arguments)
+
+
+TARGETS: Registry[Target] = Registry("target", "simstudy.targets.kinds", ("method", "target", "select", "interval"))
+target = TARGETS.decorator(Target, supplied="parent")
