@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import simstudy
+from simstudy.cli import data_arguments, report_arguments
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
@@ -61,42 +62,6 @@ def _reproduce(add: Any) -> None:
     _overwrite(add)
 
 
-def _table(add: Any) -> None:
-    add("folder", type=Path, metavar="DIR")
-    add("--format", choices=["text", "markdown", "latex", "csv"], help="default: by the extension of --out, else text")
-    add("--measure", help="comma-separated: k0, fraction, mean, bias, mse, rmse, reff, rmse_cv, reff_cv")
-    add("--by", choices=["n", "distribution"], default="n", help="what the columns are (default: n)")
-    add("--out", type=Path, metavar="FILE")
-
-
-def _report(add: Any) -> None:
-    add("folder", type=Path, metavar="DIR")
-    add("--centre", choices=["median", "mean"], help="default: the median, if the study has it")
-    add("--error", choices=["rmse", "mse"], default="rmse")
-    add("--amse", action="store_true", help="lay the asymptotic MSE over the simulated one where it is known")
-    add("--out", type=Path, metavar="DIR", help="default: DIR/report")
-
-
-def _estimate(add: Any) -> None:
-    add("file", metavar="FILE", help="CSV, TSV, text, .xlsx or Parquet; - for standard input")
-    add("settings", nargs="*", default=[], metavar="key=value", help="such as select=amse, k.max=200 or egpd.rho=-1")
-    add("--method", action="append", required=True, metavar="NAME", help="may be repeated or comma-separated")
-    add("--column", metavar="C", help="a name, or a number from 1")
-    add("--out", type=Path, metavar="F", help=".csv or .parquet")
-    add("--plot", type=Path, metavar="DIR", help="write the paths, QQ, mean excess and W-plots there")
-    add("--return-period", metavar="T[,T...]", help="estimate the levels exceeded once in T years")
-    add("--years", type=float, help="the length of the record, for --return-period")
-    add("--log-returns", action="store_true", help="the column holds prices, oldest first")
-    add("--lower", action="store_true", help="estimate the lower tail")
-    add("--plugin", action="append", default=[], type=Path, metavar="FILE", help="a Python file to run first")
-    add("--sheet", help="of a workbook")
-    add("--encoding", help="such as cp1250")
-    add("--delimiter", help="one character, or tab, space or none")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
-    add("--skip", type=int, default=0, metavar="N", help="lines to pass over at the top")
-    add("--missing", action="append", default=[], metavar="TEXT", help="a further code for missing, such as -999")
-
-
 def _replay(add: Any) -> None:
     add("folder", type=Path, metavar="DIR")
     add("--replication", type=int, metavar="R", help="counted from 0 through all blocks")
@@ -130,11 +95,11 @@ def _asymptotics(add: Any) -> None:
 _COMMANDS = {
     "new": ("new", "write a commented starter study and a sample plug-in", _new),
     "run": ("run", "run a study and print its optimal-level table", _run),
-    "table": ("table", "print the table of finished results as text, Markdown, LaTeX or CSV", _table),
-    "report": ("report", "make the figures and the HTML page of finished results", _report),
+    "table": ("table", "print the table of finished results as text, Markdown, LaTeX or CSV", report_arguments.table),
+    "report": ("report", "make the figures and the HTML page of finished results", report_arguments.report),
     "replay": ("replay", "give back the sample of one replication", _replay),
     "reproduce": ("reproduce", "run the papers' studies and judge them against the printed numbers", _reproduce),
-    "estimate": ("estimate", "estimate the tail of your own data", _estimate),
+    "estimate": ("estimate", "estimate the tail of your own data", data_arguments.estimate),
     "asymptotics": ("asymptotics", "compare estimators in the limit, at a point (gamma, rho)", _asymptotics),
     "list": ("listing", "show the experiments, methods, rules and families", _list),
     "check": ("check", "run the contract tests on a plug-in", _check),
