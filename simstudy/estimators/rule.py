@@ -1,6 +1,7 @@
 """The registry of rules that choose k. Each gives one k per sample of a batch, or NaN where it finds none."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from simstudy.core.registry import Definition, Registry
@@ -16,8 +17,10 @@ class Path(NamedTuple):
     estimates: Callable[[], Array]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Rule(Definition):
-    pass
+    named_level: str = ""
+    """The parameter that holds k, if the user names the level. Such a k is taken as it stands."""
 
 
 RULES: Registry[Rule] = Registry("rule", "simstudy.estimators.rules", ("rule",))

@@ -4,6 +4,8 @@ import pytest
 from helpers import estimate, on_batch, samples, study
 
 import simstudy
+from simstudy.estimation.selection import Selection
+from simstudy.estimators.levels import Levels
 
 BURR = {"family": "burr", "gamma": 0.5, "rho": -1}
 RULES = ["plugin_amse", "guillou_hall", "drees_kaufmann", "minimum_distance", "reiss_thomas", "path_stability"]
@@ -62,3 +64,25 @@ def test_a_bootstrap_on_few_distinct_values_names_the_ties():
 def test_a_rule_that_does_not_suit_a_method_says_so():
     with pytest.raises(simstudy.InputError, match="bias is not known"):
         simstudy.estimate(samples(BURR, 100, 1)[0], "pickands", select="amse")
+
+
+def test_a_fixed_level_gives_the_figures_of_that_level():
+    estimators = {"H": {"method": "hill", "select": {"rule": "fixed", "k": "sqrt(n)"}}}
+    results = simstudy.run(study(sample_sizes=[60, 120], estimators=estimators))
+    rows = results.selection.set_index("n")
+    assert rows["k_median"].to_dict() == {60: 7, 120: 10}
+    assert rows["rmse"].to_list() == pytest.approx(results.curves.set_index(["n", "k"])["rmse"][[(60, 7), (120, 10)]])
+    assert not rows["clipped"].any()
+
+
+def test_a_fixed_level_stays_among_ties_and_missing_estimates():
+    x = np.concatenate([samples(BURR, 30, 1)[0], np.zeros(70)])
+    row = estimate(x, "hill", select={"rule": "fixed", "k": "n/2"})
+    assert row.index[0] == 50 and row["estimate"].isna().all()
+
+
+def test_a_fixed_level_off_the_grid_is_refused_and_never_moved_in_silence():
+    select = {"rule": "fixed", "k": 12}
+    with pytest.raises(simstudy.InputError, match=r"k = 12 at n = 60.*nearest is 10"):
+        Selection.read(select, 60).check(Levels(60, [5, 10, 20]))
+    assert on_batch(samples(BURR, 60, 2), [5, 10, 20], method="hill", select=select).choice.clipped.all()
