@@ -1,16 +1,19 @@
-"""What a person sees on standard error while a study compiles and runs."""
+"""What a person sees while a study compiles and runs."""
 
 import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from simstudy.core.sizes import show_seconds
 
 logger = logging.getLogger(__name__)
-_SECONDS_BETWEEN_LINES = 10
+_SECONDS_BETWEEN_LINES, _SECONDS_BETWEEN_REWRITES = 10, 0.25
+_Display = Callable[[int, str], None]
+"""Shows the percentage done and the time left."""
 
 
 @contextmanager
@@ -33,37 +36,78 @@ def announcing_compilation() -> Iterator[None]:
 
 
 class _Clock:
-    """Turns estimated work into real time left. It starts at the first result, after the workers have."""
+    """Turns estimated work into words. It starts at the first result, after the workers have."""
 
     def __init__(self) -> None:
         self._first: tuple[float, float] | None = None
 
-    def left(self, done: float, left: float) -> str:
+    def read(self, done: float, left: float) -> tuple[int, str]:
+        """The percentage done and the time left. Both are guesses, so only the end of the work says that it is over."""
         now = time.monotonic()
         self._first = self._first or (now, done)
         start, before = self._first
-        return f"about {show_seconds(left * (now - start) / (done - before))} left" if done > before else ""
+        percent = min(int(100 * done / (done + left)), 99) if done else 0
+        if done <= before:
+            return percent, ""
+        seconds = left * (now - start) / (done - before)
+        if seconds < 1 and percent == 99:
+            return percent, f"still working after {show_seconds(now - start)}"
+        return percent, f"about {show_seconds(max(seconds, 1))} left"
 
 
 @contextmanager
 def progress_bar(name: str) -> Iterator[Callable[[float, float], None]]:
-    """A bar on a terminal or in a notebook; in a log, a line now and then."""
-    clock, next_line = _Clock(), time.monotonic() + _SECONDS_BETWEEN_LINES / 5
+    """A bar on a terminal, a line that rewrites itself in a notebook, and in a log a line now and then."""
+    if "ipykernel" in sys.modules:
+        display = _in_a_notebook
+    else:
+        display = _on_a_terminal if sys.stderr and sys.stderr.isatty() else _in_a_log
+    clock = _Clock()
+    with display(name) as show:
+        yield lambda done, left: show(*clock.read(done, left))
 
-    def line(done: float, left: float) -> None:
-        nonlocal next_line
-        remaining = clock.left(done, left)
-        if remaining and time.monotonic() >= next_line:
-            next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
-            logger.info("%s: %.0f%% done, %s", name, 100 * done / (done + left), remaining)
 
-    if not (sys.stderr and sys.stderr.isatty()) and "ipykernel" not in sys.modules:
-        yield line
-        return
+def _now_and_then(seconds: float, write: _Display) -> _Display:
+    due = time.monotonic() + seconds / 5
+
+    def show(percent: int, remaining: str) -> None:
+        nonlocal due
+        if remaining and time.monotonic() >= due:
+            due = time.monotonic() + seconds
+            write(percent, remaining)
+
+    return show
+
+
+@contextmanager
+def _in_a_log(name: str) -> Iterator[_Display]:
+    yield _now_and_then(_SECONDS_BETWEEN_LINES, partial(logger.info, "%s: %d%% done, %s", name))
+
+
+@contextmanager
+def _in_a_notebook(name: str) -> Iterator[_Display]:
+    """Every front end honours a carriage return, while rich's bar would need ipywidgets."""
+    width = 0
+
+    def write(percent: int, remaining: str) -> None:
+        nonlocal width
+        line = f"{name} {'█' * (percent // 5):░<20} {percent}%, {remaining}"
+        width = max(width, len(line))
+        print(f"\r{line:<{width}}", end="", flush=True)
+
+    try:
+        yield _now_and_then(_SECONDS_BETWEEN_REWRITES, write)
+    finally:
+        if width:
+            print(f"\r{'':<{width}}\r", end="", flush=True)
+
+
+@contextmanager
+def _on_a_terminal(name: str) -> Iterator[_Display]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     with Progress(*columns, TextColumn("{task.fields[left]}"), console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(name, total=None, left="")
-        yield lambda done, left: bar.update(task, completed=done, total=done + left, left=clock.left(done, left))
+        yield lambda percent, remaining: bar.update(task, completed=percent, total=100, left=remaining)

@@ -16,6 +16,8 @@ from simstudy.study import yaml_text
 
 MANIFEST, STUDY = "manifest.json", "study.yaml"
 FILES = (STUDY, *(f"{name}.parquet" for name in SCHEMAS), MANIFEST)
+KINDS = ("distributions", "estimators")
+"""The study's keys that hold labelled entries."""
 
 
 class Results:
@@ -24,9 +26,9 @@ class Results:
     def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
         self.path: Path | None = path
         """None if the study was run without a folder."""
-        self.manifest = manifest
         self.study: dict[str, Any] = yaml_text.load(path / STUDY)
         """The resolved study."""
+        self.manifest = _with_defaults(manifest, self.study)
         self._tables = {name: _read(path / f"{name}.parquet") for name in SCHEMAS}
 
     @cached_property
@@ -50,10 +52,24 @@ class Results:
         return self._frame("boxes")
 
     def _frame(self, name: str) -> pd.DataFrame:
-        return self._tables[name].read().to_pandas()
+        table = self._tables[name].read()
+        for field in SCHEMAS[name]:
+            if field.name not in table.column_names:  # added since the folder was written
+                table = table.append_column(field, pa.nulls(len(table), field.type))
+        return table.to_pandas()
 
     def __repr__(self) -> str:
         return f"<Results of {self.study.get('name')!r}: .curves, .optimal, .selection, .boxes>"
+
+
+def _with_defaults(manifest: dict[str, Any], study: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 had no grids and no `math`, so its study is written out already."""
+    defaults = {
+        "entries": {kind: study[kind] for kind in KINDS},
+        "math": {kind: {} for kind in KINDS},
+        "grid": {kind: {} for kind in KINDS},
+    }
+    return manifest | {key: value for key, value in defaults.items() if key not in manifest}
 
 
 def _read(path: Path) -> pq.ParquetFile:

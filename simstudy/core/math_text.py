@@ -1,0 +1,167 @@
+"""The part of TeX that a `math` label may use: what both matplotlib and plain LaTeX can set, and nothing that acts."""
+
+import re
+import unicodedata
+
+from simstudy.core.errors import InputError, brief
+
+GREEK = {
+    name: unicodedata.lookup(f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name.replace('mbd', 'md')}")
+    for name in re.findall(
+        r"\w+",
+        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
+        "omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega",
+    )
+}
+
+
+def _commands(names: str) -> frozenset[str]:
+    return frozenset(f"\\{name}" for name in names.split())
+
+
+SYMBOLS = _commands(
+    " ".join(GREEK) + " varepsilon vartheta varpi varrho varsigma varphi ell infty partial nabla prime emptyset "
+    "pm mp times div cdot ast star circ bullet dagger ddagger diamond oplus otimes wedge vee cap cup setminus "
+    "leq geq neq ll gg approx sim simeq equiv propto in notin subset subseteq mid parallel perp "
+    "rightarrow leftarrow uparrow downarrow ldots cdots sum prod int langle rangle lfloor rfloor lceil rceil "
+    "log ln exp min max sup inf lim arg det sin cos tan Pr quad qquad , ; : ! { } | % #"
+) | {"\\ ", "\\_"}
+ACCENTS = _commands("hat widehat tilde widetilde bar overline check breve acute grave dot ddot vec")
+FONTS = _commands("mathrm mathit mathbf mathsf mathtt mathcal mathbb boldsymbol")
+_ARGUMENTS = dict.fromkeys(ACCENTS | FONTS | {r"\sqrt"}, 1) | {r"\frac": 2}
+_DELIMITERS = {*"()[]|./", *_commands("{ } | langle rangle lfloor rfloor lceil rceil")}
+_SYNONYMS = {letter: f"\\{name}" for name, letter in GREEK.items()} | {
+    r"\le": r"\leq",
+    r"\ge": r"\geq",
+    r"\ne": r"\neq",
+    r"\to": r"\rightarrow",
+    r"\dots": r"\ldots",
+    r"\tfrac": r"\frac",
+    r"\dfrac": r"\frac",
+    r"\bm": r"\boldsymbol",
+    r"\operatorname": r"\mathrm",
+    r"\textrm": r"\text",
+    r"\mbox": r"\text",
+    r"\lvert": "|",
+    r"\rvert": "|",
+    r"\vert": "|",
+    "~": "\\ ",
+    "−": "-",
+    "∞": r"\infty",
+}
+_PLAIN = r"[A-Za-z0-9+\-=<>()\[\]|/*.,;:!?]"
+_LONGEST, _DEEPEST = 300, 6
+
+
+def check(text: str) -> None:
+    """Raises InputError unless `text` is mathematics."""
+    normalise(text)
+
+
+def normalise(text: str) -> str:
+    """The formula in a spelling that matplotlib and LaTeX read alike: no dollar signs, every argument in braces."""
+    if len(text) > _LONGEST:
+        raise InputError(f"a formula may have at most {_LONGEST} characters")
+    if any(unicodedata.category(character) == "Cc" for character in text.strip("\n")):
+        raise InputError(f"{brief(text)} holds a control character; in YAML, put a formula in single quotes")
+    inner = re.sub(r"^\s*\$(.*)\$\s*$", r"\1", text)
+    formula = _Reader(inner).sequence(until="", depth=0)
+    if not re.sub(r"[{} ]", "", formula):
+        raise InputError("the formula is empty")
+    return formula
+
+
+class _Reader:
+    def __init__(self, text: str) -> None:
+        self._tokens = [_SYNONYMS.get(token, token) for token in re.findall(r"\\[A-Za-z]+|\\?.", text, re.S)][::-1]
+
+    def _peek(self) -> str:
+        while self._tokens and self._tokens[-1].isspace():
+            self._tokens.pop()
+        return self._tokens[-1] if self._tokens else ""
+
+    def _take(self) -> str:
+        return self._peek() and self._tokens.pop()
+
+    def sequence(self, until: str, depth: int) -> str:
+        terms = []
+        while self._peek() != until:
+            if not self._peek():
+                raise InputError(f"the formula lacks a closing {until}")
+            terms.append(self._term(depth))
+        self._take()
+        return _joined(terms)
+
+    def _term(self, depth: int) -> str:
+        """Something with its subscript and superscript."""
+        base = "{}" if self._peek() in ("^", "_", "'") else self._atom(depth)
+        scripts: dict[str, str] = {}
+        primes = ""
+        while self._peek() in ("^", "_", "'"):
+            sign = self._take()
+            if sign in scripts or (sign == "'" and "^" in scripts):
+                raise InputError(f"the formula has a double {'sub' if sign == '_' else 'super'}script; use braces")
+            if sign == "'":
+                primes += r"\prime"
+            else:
+                scripts[sign] = self._argument(sign, depth)
+        if primes:
+            scripts["^"] = _joined([primes, scripts.get("^", "")])
+        return base + "".join(f"{sign}{{{script}}}" for sign, script in scripts.items())
+
+    def _argument(self, of: str, depth: int) -> str:
+        missing = self._peek() in ("", "}", "^", "_") or (of == r"\sqrt" and self._peek() == "[")
+        grouped = self._peek() == "{"
+        argument = "" if missing else self._atom(depth + (not grouped))
+        if not argument.strip("{} "):
+            raise InputError(f"{of} needs an argument in braces")
+        return argument[1:-1] if grouped else argument
+
+    def _atom(self, depth: int) -> str:
+        if depth > _DEEPEST:
+            raise InputError(f"a formula may be nested at most {_DEEPEST} deep")
+        token = self._take()
+        if token == "{":
+            return f"{{{self.sequence('}', depth + 1)}}}"
+        if token in _ARGUMENTS:
+            return token + "".join(f"{{{self._argument(token, depth)}}}" for _ in range(_ARGUMENTS[token]))
+        if token == r"\text":
+            return rf"\text{{{self._words()}}}"
+        if token == r"\left":
+            opening, inside = self._delimiter(), self.sequence(r"\right", depth + 1)
+            return _joined([rf"\left{opening}", inside or "{}", rf"\right{self._delimiter()}"])
+        if token in SYMBOLS or re.fullmatch(_PLAIN, token):
+            return token
+        if token in ("}", r"\right"):
+            raise InputError(f"the formula has a {token} that closes nothing")
+        raise _refusal(token)
+
+    def _delimiter(self) -> str:
+        if (token := self._take()) not in _DELIMITERS:
+            raise InputError(r"\left and \right each need a bracket")
+        return token
+
+    def _words(self) -> str:
+        words, opened = "", self._take() == "{"
+        while opened and self._tokens and (token := self._tokens.pop()) != "}":
+            if not re.fullmatch(r"[A-Za-z0-9 +\-=()/*.,;:!?']", token):
+                raise InputError(rf"\text takes plain words, not {token}")
+            words += token
+        if not words or token != "}":
+            raise InputError(r"\text needs words in braces")
+        return words
+
+
+def _joined(terms: list[str]) -> str:
+    """With a space only where a letter would lengthen the name of the command before it."""
+    text = ""
+    for term in terms:
+        text += " " * bool(term[:1].isalpha() and re.search(r"\\[A-Za-z]+$", text)) + term
+    return text
+
+
+def _refusal(token: str) -> InputError:
+    if token.startswith("\\"):
+        return InputError(f"{token} is not accepted: only mathematical symbols, accents, fonts and fractions are")
+    hint = f"; write \\{token}" if token in "%#" else "; the whole label is a formula already" * (token == "$")
+    return InputError(f"the character {token!r} is not accepted in a formula{hint}")
