@@ -76,8 +76,13 @@ def _ml(sample: Sample, settings: so.Settings) -> Array:
 
 @shared
 def _external(sample: Sample, settings: so.Settings) -> Array:
-    fit = so.regression(sample, settings)
-    return _corrected(sample, so.external(sample, settings).beta, fit.powers, fit.weighted)
+    fit, beta = so.regression(sample, settings), so.external(sample, settings).beta
+    index = _corrected(sample, beta, fit.powers, fit.weighted)
+    # D_k has no value where its weights underflow, from k = 1 on. It is at most H, so a tiny factor leaves H.
+    for row in np.flatnonzero(np.isnan(fit.weighted[:, 0])):
+        negligible = np.abs(beta[row] * sample.levels.pick(fit.powers[row])) < 1e-30
+        index[row, negligible] = sums.mean_log_excess(sample)[row, negligible]
+    return index
 
 
 @shared
@@ -172,7 +177,7 @@ class SecondOrderPaths(Fit):
 
     @property
     def rho(self) -> Array:
-        return so.rho_from_moments(sums.log_moments(self.sample), self._settings.tau, self._settings.rho_sign)
+        return so.tuned_rho(self.sample, sums.log_moments(self.sample), self._settings.tau, self._settings.rho_sign)
 
     @property
     def beta(self) -> Array:
