@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from simstudy.core.registry import Definition, Registry
 from simstudy.estimators.fits import Fit
+from simstudy.estimators.levels import Levels
 from simstudy.numerics import Array
 
 
-class Path(NamedTuple):
+@dataclass(frozen=True)
+class Path:
     """What a rule sees: a fit over k, and the estimates that it is to choose among."""
 
     fit: Fit
     p: float | None
     estimates: Callable[[], Array]
+    at: Callable[[Levels], "Path"] | None = None
+    """The same estimator on the same samples, at other levels."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

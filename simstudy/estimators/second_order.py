@@ -10,12 +10,16 @@ from simstudy.core.errors import InputError, NotApplicableError
 from simstudy.core.parameters import Choice, Number, Whole
 from simstudy.distributions import truth
 from simstudy.estimators import sums
+from simstudy.estimators.levels import Levels
 from simstudy.estimators.sample import Sample, shared
 from simstudy.numerics import Array, Integers, scalar
 from simstudy.numerics.arrays import exp
 from simstudy.numerics.jit import kernel
 
-Tau = Annotated[float, Number("tunes the estimator of rho: 0 if rho >= -1, else 1", at_least=-50, at_most=50)]
+Tau = Annotated[
+    float | str,
+    Number("tunes the estimator of rho: 0 if rho >= -1, else 1", at_least=-50, at_most=50, words=("auto",)),
+]
 RhoSign = Annotated[str, Choice("make rho negative by -|.| or by min(0, .)", ("abs", "min"))]
 HighLevel = Annotated[int | None, Whole("the level at which rho and beta are estimated", at_least=2, floored=True)]
 KnownRho = Annotated[float | str | None, Number("used instead of an estimate", below=0, words=("true",))]
@@ -60,6 +64,41 @@ def _rho(moments: Array, tau: float, by_abs: bool, out: Array) -> None:
         out[i] = (-signed if by_abs else 0.0) if signed > 0 else signed
 
 
+def tuned_rho(sample: Sample, moments: Array, tau: float | str, rho_sign: str) -> Array:
+    """`rho_from_moments` for moments [power, sample, ...], where "auto" stands for each sample's steadier tau."""
+    if not isinstance(tau, str):
+        return rho_from_moments(moments, tau, rho_sign)
+    rho, second = rho_from_moments(moments, 0.0, rho_sign), steadier_tau(sample) == 1
+    rho[second] = rho_from_moments(moments, 1.0, rho_sign)[second]
+    return rho
+
+
+@shared
+def steadier_tau(sample: Sample) -> Integers:
+    """Gomes and Pestana (2007): 0 or 1 for each sample, and 0 if they do equally well.
+
+    It is the tau whose estimates of rho have the smaller sum of squares about their median, over the levels
+    floor(m^0.995) to floor(m^0.999), where m counts the positive values.
+    """
+    first = high_level(sample, None)
+    last = np.maximum(np.floor(sample.positives**0.999).astype(np.int64), first)
+    window = Levels(sample.n, np.arange(first.min(), last.max() + 1))
+    moments = sums.log_moments(sample.at(window))
+    spreads = np.empty((2, sample.rows))
+    for tau in (0, 1):
+        _spread_about_median(
+            rho_from_moments(moments, float(tau), "abs"), first - window.k[0], last - first, spreads[tau]
+        )
+    return spreads.argmin(axis=0)
+
+
+@kernel
+def _spread_about_median(paths: Array, start: Integers, further: Integers, out: Array) -> None:
+    for row in range(out.size):
+        own = paths[row, start[row] : start[row] + further[row] + 1]
+        out[row] = ((own - np.median(own)) ** 2).sum() if np.isfinite(own).all() else np.inf
+
+
 @shared
 def high_level(sample: Sample, k1: int | None) -> Integers:
     """k1 for each sample: by default floor(m^0.995), where m counts its positive values."""
@@ -75,9 +114,9 @@ def at_own_level(path: Array, k: Integers) -> Array:
     return path[..., np.arange(len(k)), k - 1]
 
 
-def rho_at(sample: Sample, k1: Integers, tau: float, rho_sign: str) -> Array:
+def rho_at(sample: Sample, k1: Integers, tau: float | str, rho_sign: str) -> Array:
     """The estimate of rho at each sample's own level; NaN where it is 0, since nothing follows from that."""
-    rho = rho_from_moments(sums.log_moments_at(sample, k1), tau, rho_sign)
+    rho = tuned_rho(sample, sums.log_moments_at(sample, k1), tau, rho_sign)
     return np.where((rho < 0) & np.isfinite(rho), rho, np.nan)
 
 

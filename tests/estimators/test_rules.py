@@ -1,11 +1,13 @@
 import literal
 import numpy as np
+import pandas as pd
 import pytest
-from helpers import estimate, on_batch, samples, study
+from helpers import ROOT, estimate, on_batch, path, samples, study
 
 import simstudy
 from simstudy.estimation.selection import Selection
 from simstudy.estimators.levels import Levels
+from simstudy.estimators.rules.kolmogorov_smirnov import distance
 
 BURR = {"family": "burr", "gamma": 0.5, "rho": -1}
 RULES = ["plugin_amse", "guillou_hall", "drees_kaufmann", "minimum_distance", "reiss_thomas", "path_stability"]
@@ -86,3 +88,31 @@ def test_a_fixed_level_off_the_grid_is_refused_and_never_moved_in_silence():
     with pytest.raises(simstudy.InputError, match=r"k = 12 at n = 60.*nearest is 10"):
         Selection.read(select, 60).check(Levels(60, [5, 10, 20]))
     assert on_batch(samples(BURR, 60, 2), [5, 10, 20], method="hill", select=select).choice.clipped.all()
+
+
+def test_kolmogorov_smirnov_against_the_powerlaw_package():
+    folder = ROOT / "tests/reference/more"
+    x = -np.sort(-pd.read_csv(folder / "clauset_burr.csv")["value"].to_numpy())
+    rows = pd.read_csv(folder / "clauset_burr.values.csv").query("parameters.str.contains('clauset')")
+    hill = path(x, "hill")
+    ours = {
+        "distance": lambda k: distance(np.log(x), int(k), hill[k], np.inf, 0)[0],
+        "index": lambda k: hill[k] * k / (k + 1),
+        "selected_k": lambda k: estimate(x, "hill", select="kolmogorov_smirnov").index[0],
+    }
+    assert set(rows["quantity"]) == set(ours)
+    for row in rows.itertuples():
+        assert ours[row.quantity](row.k) == pytest.approx(row.value, abs=row.tolerance)
+
+
+@pytest.mark.parametrize("law", [BURR, {**BURR, "round": 0.01}, {"family": "student_t", "df": 3}])
+def test_kolmogorov_smirnov_against_a_search_of_every_threshold(law):
+    def fit(x, threshold):
+        tail = np.sort(x[x >= threshold])
+        fitted = 1 - (tail / threshold) ** (-1 / np.log(tail / threshold).mean())
+        return np.abs(np.searchsorted(tail, tail) / len(tail) - fitted).max(), len(tail) - 1
+
+    x = samples(law, 200, 5)
+    expected = [min(fit(row, threshold) for threshold in np.unique(row[row > 0])[:-1])[1] for row in x]
+    choice = on_batch(x, np.arange(1, 200), method="hill", select="kolmogorov_smirnov").choice
+    assert list(choice.position + 1) == expected

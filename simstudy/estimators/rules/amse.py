@@ -1,5 +1,7 @@
 """Rules that minimise an asymptotic mean squared error."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from simstudy.asymptotics import Constants, optimal_k
@@ -25,7 +27,7 @@ def amse(path: Path) -> Array:
 @rule(citation="Matthys and Beirlant (2003)", domain=HAS_AMSE)
 def index_amse(path: Path) -> Array:
     """The level that `amse` picks for the index, whatever the target. Best for erm's quantiles."""
-    return amse(path._replace(p=None))
+    return amse(replace(path, p=None))
 
 
 @rule(citation="Hall (1982); Gomes and Pestana (2007)", domain="gamma > 0; methods with a known bias")

@@ -1,0 +1,62 @@
+"""The threshold above which a power law fits best."""
+
+import numpy as np
+
+from simstudy.estimators import sums
+from simstudy.estimators.rule import Path, rule
+from simstudy.numerics import Array, Integers, scalar
+from simstudy.numerics.jit import kernel
+
+
+@rule(citation="Clauset, Shalizi and Newman (2009)", domain="gamma > 0; tuned for Hill")
+def kolmogorov_smirnov(path: Path) -> Array:
+    """The k at which a Pareto fit has the least Kolmogorov-Smirnov distance from the tail.
+
+    The tail z_0 <= ... <= z_k includes the threshold z_0 = x_(k+1), so its index is g = k H_k / (k + 1).
+
+        k minimises max_i |i / (k + 1) - (1 - (z_i / z_0)^(-1/g))|
+
+    Only the foot of each step of the empirical law is compared. Tied values are one step, and enter the
+    tail together.
+    """
+    sample = path.fit.sample
+    chosen = np.empty(sample.rows)
+    _nearest_fit(sample.relative_logs, sums.hill_path(sample), sample.positives, chosen)
+    return chosen
+
+
+@kernel
+def distance(logs: Array, k: int, hill: float, enough: float, suspect: int) -> tuple[float, int]:
+    """The distance at level k and the rank where it is reached, or the first found of at least `enough`.
+
+    `logs` descend. The search starts at the rank `suspect` and goes round.
+    """
+    rate, step = (k + 1) / (k * hill), 1 / (k + 1)
+    largest, worst, start = 0.0, 0, min(suspect, k - 1)
+    for turn in range(start, start + k):
+        j = turn if turn < k else turn - k
+        if logs[j] > logs[j + 1]:
+            miss = abs((j + 1) * step - scalar.exp(rate * (logs[k] - logs[j])))
+            if miss > largest:
+                largest, worst = miss, j
+                if miss >= enough:
+                    break
+    return largest, worst
+
+
+@kernel
+def _nearest_fit(logs: Array, hill: Array, positives: Integers, chosen: Array) -> None:
+    for row in range(chosen.size):
+        own, last = logs[row], positives[row] - 1
+        least, chosen[row], suspect = np.inf, np.nan, 0
+        # Coarse to fine: a good fit is then known early, and most levels fall at their neighbour's worst point.
+        stride = 1
+        while 2 * stride <= last:
+            stride *= 2
+        while stride:
+            for k in range(stride, last + 1, 2 * stride):
+                if hill[row, k - 1] > 0 and (k == last or own[k] > own[k + 1]):
+                    found, suspect = distance(own, k, hill[row, k - 1], least, suspect)
+                    if found < least:
+                        least, chosen[row] = found, k
+            stride //= 2
