@@ -1,32 +1,193 @@
-"""Which way a column of dates runs. Log-returns of prices in the wrong order would give the other tail."""
+"""Find a table's dates, and read them. The format is settled on a sample of the cells."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from itertools import pairwise
+from typing import Any, NamedTuple
 
-_DAYS = ("%Y %m %d", "%Y%m%d", "%Y %b %d", "%Y %m", "%b %Y", "%b %y", "%d%b%Y", "%A %B %d %Y")
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from simstudy.core.errors import InputError, brief
+from simstudy.data.grid import Cells, Row, chunks, mask
+from simstudy.data.numbers import is_missing, numbers
+
+Times = np.ndarray[Any, np.dtype[np.datetime64]]
+"""To the second; NaT where a row has no date."""
+
+_DAYS = ("%Y %m %d", "%Y %b %d", "%Y %m", "%b %Y", "%B %Y", "%m %Y", "%b %y", "%d%b%Y", "%A %B %d %Y")
 _WITH_YEAR_LAST = ("%d %m", "%m %d", "%d %b", "%b %d", "%d %B", "%B %d")
 _FORMATS = (*_DAYS, *(f"{start} {year}" for start in _WITH_YEAR_LAST for year in ("%Y", "%y")))
-_SEPARATORS = str.maketrans("-/.,T", "     ")
+_DIGITS_ALONE = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_YEARS = range(1700, 2101)
+_SEPARATOR = r"[-/., ]+"
+_CLOCK = r"(?:^|[ T,]+)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?(?:[.,]\d+)? ?(?P<half>[AaPp][Mm])?.*$"
+_NAMED = re.compile(r"date|datum|fecha|time|day|month|year|jahr|^(yr|yy|yyyy\w*|ann[ée]e|a[nñ]o|jaar|)$", re.I)
+_PARTS = {
+    "month": "month|mon|mo|mm|monat",
+    "day": "day|dy|dd|da|tag",
+    "hour": "hour|hr|hh|stunde",
+    "minute": "minute|min|mn|mm",
+}
+_SECONDS = {"day": 86400, "hour": 3600, "minute": 60, "second": 1}
 
 
-def direction(cells: Sequence[object]) -> int | None:
-    """1 if they run forwards and -1 if backwards, in every format that puts them in order; else None."""
-    days = [" ".join(_words(cell)) for cell in cells]
-    found = set()
-    for form in _FORMATS:
-        try:
-            dates = [datetime.strptime(day, form) for day in days]
-        except ValueError:
+class Source(NamedTuple):
+    """The columns that tell the time."""
+
+    date: int
+    formats: list[str]
+    parts: dict[str, int]
+    """Those that add a month, day, hour, minute or clock time to it."""
+
+    @property
+    def positions(self) -> set[int]:
+        return {self.date, *self.parts.values()}
+
+
+def formats(cells: Sequence[str]) -> list[str]:
+    """Those in which nearly all the cells are dates, their clock times aside."""
+    days = [re.sub(_CLOCK, "", cell) for cell in cells if not is_missing(cell)]
+    if not (first := next((day for day in days[len(days) // 2 :] if re.search(r"\d", day)), "")):
+        return []
+    if first.isdecimal():
+        fitting = [day for day in days if len(day) == len(first) and day.isdecimal() and int(day[:4]) in _YEARS]
+        candidates = [_DIGITS_ALONE[len(first)]] if len(first) in _DIGITS_ALONE else []
+    else:
+        marks, fitting = re.findall(_SEPARATOR, first), days
+        alike = [form for form in _FORMATS if form.count(" ") == len(marks)]
+        candidates = [form.replace(" ", "{}").format(*marks) for form in alike]
+    # A total or a note may stand among the dates, but it has no digits to speak of.
+    needed = max(sum(bool(re.match(r"\W*\d|\w+\W+\d", day)) for day in days) * 0.95, len(days) / 2)
+    return [
+        form for form in candidates if _parse(first, form) and sum(bool(_parse(d, form)) for d in fitting) >= needed
+    ]
+
+
+def _parse(day: str, form: str) -> datetime | None:
+    try:
+        return datetime.strptime(day, form)
+    except (ValueError, re.error):
+        return None
+
+
+def run_one_way(cells: Sequence[str]) -> bool:
+    """Whether these few cells are dates, in order."""
+    for form in formats(cells):
+        days = filter(None, (_parse(re.sub(_CLOCK, "", cell), form) for cell in cells))
+        if len({later > earlier for earlier, later in pairwise(days) if later != earlier}) == 1:
+            return True
+    return False
+
+
+def find(sample: list[Row], names: list[str], among: Sequence[int], form: str | None, insist: bool) -> Source | None:
+    """The first of the columns `among` that holds dates. Unless `insist`, one that could be numbers needs a name."""
+    found = []
+    for i in among:
+        cells = [row.cell(i) for row in sample]
+        if form:
+            fitting = [form] if sum(bool(_parse(cell, form)) for cell in cells) > len(cells) / 2 else []
+        else:
+            fitting = formats(cells)
+        could_be_numbers = fitting[:1] in (["%Y"], ["%Y%m"], ["%Y.%m"], ["%m.%Y"])
+        if fitting and (insist or not could_be_numbers or (len(names) > 1 and _NAMED.search(names[i]))):
+            found.append((could_be_numbers, Source(i, fitting, _parts(sample, names, i, fitting[0]))))
+    if not found and (insist or form):
+        example = f" such as {brief(sample[-1].cell(among[0]))}" if insist else ""
+        raise InputError(f"cannot read dates{example}; give their format, as in --date-format %d/%m/%Y")
+    return min(found, key=lambda each: each[0])[1] if found else None
+
+
+def _parts(sample: list[Row], names: list[str], date: int, form: str) -> dict[str, int]:
+    if "%H" in form or ":" in sample[len(sample) // 2].cell(date):
+        return {}
+    parts: dict[str, int] = {}
+    for part in list(_PARTS)[2 if "%d" in form else 0 if form == "%Y" else 1 :]:
+        free = (i for i in range(len(names)) if i != date and i not in parts.values())
+        position = next((i for i in free if re.fullmatch(_PARTS[part], names[i], re.I)), None)
+        if position is None or not _mostly(sample, position, r"\d\d?$"):
+            break
+        parts[part] = position
+    clocks = [i for i in range(len(names)) if _mostly(sample, i, r"\d\d?:\d\d")]
+    return parts | ({"clock": clocks[0]} if clocks and "hour" not in parts else {})
+
+
+def _mostly(sample: list[Row], position: int, pattern: str) -> bool:
+    return sum(bool(re.match(pattern, row.cell(position))) for row in sample) > 0.8 * len(sample)
+
+
+def read(columns: list[Cells], source: Source) -> tuple[Times | None, list[str]]:
+    """The times, unless they can be read in two ways and nothing tells which, and notes."""
+    readings = {form: _times(columns[source.date], form) for form in source.formats}
+    form, notes = source.formats[0], []
+    if any(not np.array_equal(times, readings[form], equal_nan=True) for times in readings.values()):
+        unread = {form: np.isnat(times).sum() for form, times in readings.items()}
+        possible = [form for form in readings if unread[form] == min(unread.values())]
+        steps = {form: np.diff(readings[form][~np.isnat(readings[form])]).astype(np.int64) for form in possible}
+        ways = {form: set(np.unique(np.sign(steps[form]))) - {0} for form in possible}
+        ordered = [form for form in possible if len(ways[form]) == 1]
+        if len(possible) > 1 and len(set().union(*(ways[form] for form in ordered))) != 1:
+            return None, [f"the dates may be {' or '.join(possible)}, so they are not used; pass --date-format"]
+        form = min(ordered or possible, key=lambda form: np.ptp(steps[form]))  # the evenest
+        if len(ordered) > 1:
+            notes.append(f"read the dates as {form}; if that is wrong, pass --date-format")
+    times = readings[form]
+    for part, position in source.parts.items():
+        if part == "clock":
+            times = times + _clock(columns[position])
             continue
-        steps = {1 if later > earlier else -1 for earlier, later in pairwise(dates) if later != earlier}
-        if len(steps) == 1:
-            found |= steps
-    return found.pop() if len(found) == 1 else None
+        count = numbers(columns[position], ".")[0] - (part in ("month", "day"))
+        if part == "month":
+            times = (times.astype("M8[M]") + count.astype("m8[M]")).astype("M8[s]")
+        else:
+            times = times + (count * _SECONDS[part]).astype("m8[s]")
+    return times, notes
 
 
-def _words(cell: object) -> list[str]:
-    """Those of the day, without the time."""
-    text = str(cell)
-    words = (text if text[:4].isdecimal() else text.lower()).translate(_SEPARATORS).split()
-    return words[: next((i for i, word in enumerate(words) if ":" in word), None)]
+def _times(cells: Cells, form: str) -> Times:
+    times = np.empty(len(cells), "M8[s]")
+    example = cells[len(cells) // 2].as_py()
+    # With offsets, one of them is kept throughout, so that summer time repeats no hour.
+    offset = re.search(r":\d\d(?:\.\d+)? ?(Z|([-+]\d\d):?(\d\d)?)$", example)
+    hours, minutes = (offset and offset[2]) or "+0", (offset and offset[3]) or "0"
+    shift = np.timedelta64(60 * int(hours) + int(hours[0] + minutes), "m")
+    for part, chunk in chunks(cells):
+        if form == "%Y-%m-%d":
+            with suppress(pa.ArrowInvalid):
+                exact = chunk.cast(pa.timestamp("ns" if "." in example else "s", "UTC" if offset else None))
+                times[part] = exact.to_numpy(zero_copy_only=False) + shift
+                continue
+        distinct = chunk.dictionary_encode()
+        days, clock = distinct.dictionary, np.timedelta64(0, "s")
+        if "%H" not in form and pc.any(pc.match_substring(days, ":")).as_py():
+            days, clock = pc.replace_substring_regex(days, _CLOCK, ""), _clock(days)
+        parsed = pc.strptime(days, form, "s", error_is_null=True).to_numpy(zero_copy_only=False)
+        times[part] = (parsed + clock)[distinct.indices.to_numpy()]
+    if "%y" in form:  # a record does not reach into the future
+        late = times > np.datetime64("now") + np.timedelta64(366, "D")
+        times[late] -= np.timedelta64(36525, "D")
+    return times
+
+
+def _clock(cells: Cells) -> Any:
+    """The time of day, or 0 where a cell shows none."""
+    fields = pc.extract_regex(cells, _CLOCK)
+    hour, minute, second = (
+        pc.utf8_lpad(pc.struct_field(fields, name).fill_null(""), 1, "0").cast(pa.int64()).to_numpy()
+        for name in ("hour", "minute", "second")
+    )
+    half = pc.utf8_lower(pc.struct_field(fields, "half").fill_null(""))
+    hour = np.where(mask(pc.equal(half, "")), hour, hour % 12 + 12 * mask(pc.equal(half, "pm")))
+    return (3600 * hour + 60 * minute + second).astype("m8[s]")
+
+
+def direction(times: Times | None) -> int | None:
+    """1 if they run forwards and -1 if backwards; None if they are in no order."""
+    if times is None:
+        return None
+    times = times[~unknown] if (unknown := np.isnat(times)).any() else times
+    forwards, backwards = (times[1:] > times[:-1]).any(), (times[1:] < times[:-1]).any()
+    return None if forwards == backwards else 1 if forwards else -1

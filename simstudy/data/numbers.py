@@ -5,7 +5,15 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import lru_cache
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from simstudy.data.grid import Cells, Mask, chunks, mask
+from simstudy.numerics import Array
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "nil", "missing", "\\n", ".", "..", "-", "--", "?"}
@@ -15,6 +23,8 @@ _INFINITE = frozenset({"inf", "+inf", "-inf", "infinity", "+infinity", "-infinit
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _CODES = "USD EUR GBP CHF NOK DKK SEK JPY CAD AUD NZD CNY HKD SGD INR KRW BRL MXN ZAR PLN CZK HUF TRY BEF DEM FRF"
 _CURRENCY = rf"(?:(?:[ACR]|US)?\$|[€£¥₹]|{_CODES.replace(' ', '|')}|kr\.?)"
+CURRENCY_BYTES = "$€£¥₹kDRPFKYLN".encode()
+"""Every currency has one of these in its sign."""
 _WRAPPED = re.compile(rf"([-+(]?) ?{_CURRENCY}? ?([-+(]?)([\d.,].*?) ?{_CURRENCY}? ?(%?)([-)]?)")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,' ]*\d)( ?[^\W\d_eE][\w/²³^]{0,7}| [eE]\w+| ?°\w?)")
 
@@ -26,14 +36,12 @@ def _grouped(decimal: str) -> re.Pattern[str]:
     return re.compile(rf"(?P<whole>{whole})(?:{re.escape(decimal)}(?P<part>\d*))?(?:[eEdD](?P<power>[-+]?\d+))?")
 
 
-def is_missing(cell: object) -> bool:
-    return cell is None or (isinstance(cell, str) and cell.strip().lower() in MISSING)
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in MISSING
 
 
-def number(cell: object, decimal: str) -> float | None:
+def number(cell: str, decimal: str) -> float | None:
     """The cell's value if its decimal mark is `decimal`, or None if it is then no number."""
-    if not isinstance(cell, str):
-        return float(cell) if isinstance(cell, int | float) and not isinstance(cell, bool) else None
     if decimal == "." and _PLAIN.fullmatch(cell):
         return float(cell)
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").replace("\u2019", "'")
@@ -52,14 +60,48 @@ def number(cell: object, decimal: str) -> float | None:
     return -value if sign in ("-", "()") else value
 
 
-def is_number(cell: object) -> bool:
+def numbers(cells: Cells, decimal: str, missing: Sequence[str] = (), unit: str = "") -> tuple[Array, Mask]:
+    """A column's values, NaN where there is none, and which of its cells are neither numbers nor missing."""
+    values, bad = np.empty(len(cells)), np.zeros(len(cells), bool)
+    gaps = pa.array([*MISSING, *(word.upper() for word in MISSING), "NaN", *missing])
+    for part, chunk in chunks(cells):
+        values[part], others = _plain_numbers(chunk, decimal, gaps, unit)
+        if others.any():
+            distinct = chunk.filter(others).dictionary_encode()
+            texts, which = distinct.dictionary.to_pylist(), distinct.indices.to_numpy()
+            # 500 among 25K and 10K is refused.
+            found = [number(text.removesuffix(unit), decimal) if text.endswith(unit) else None for text in texts]
+            wrong = [value is None and not is_missing(text) for text, value in zip(texts, found, strict=True)]
+            values[part][others], bad[part][others] = np.array(found, float)[which], np.array(wrong)[which]
+    return values, bad
+
+
+def _plain_numbers(chunk: Cells, decimal: str, gaps: Cells, unit: str) -> tuple[Array, Mask]:
+    """What Arrow can convert, and which cells are left."""
+    group, nothing = "," if decimal == "." else ".", pa.scalar(None, pa.string())
+    if pc.any(absent := pc.is_in(chunk, gaps)).as_py():
+        chunk = pc.if_else(absent, nothing, chunk)
+    if not unit and (decimal == "." or not pc.any(pc.match_substring(chunk, group)).as_py()):
+        with suppress(pa.ArrowInvalid):
+            pointed = chunk if decimal == "." else pc.replace_substring(chunk, decimal, ".")
+            return pointed.cast(pa.float64()).to_numpy(zero_copy_only=False), np.zeros(len(chunk), bool)
+    pattern = rf"^-?(\d+|[1-9]\d?\d?([{group}]\d\d\d)+)([{decimal}]\d+)?([eE][-+]?\d+)?\Q{unit}\E$"
+    plain = pc.match_substring_regex(chunk, pattern)
+    chunk = pc.if_else(plain, chunk, nothing)
+    for old, new in ((unit, ""), (group, ""), (decimal, ".")):
+        chunk = pc.replace_substring(chunk, old, new) if old and old != new else chunk
+    return chunk.cast(pa.float64()).to_numpy(zero_copy_only=False), ~mask(plain.fill_null(True))
+
+
+@lru_cache(maxsize=1 << 14)
+def is_number(cell: str) -> bool:
     return number(cell, ".") is not None or number(cell, ",") is not None
 
 
-def evident_mark(cells: Iterable[object]) -> str | None:
+def evident_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark of the first cell that can be read in one way only."""
     for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell):
+        if "." in cell or "," in cell:
             fitting = [mark for mark in ".," if number(cell, mark) is not None]
             if len(fitting) == 1:
                 return fitting[0]
@@ -71,13 +113,13 @@ def is_quantity(cell: str) -> bool:
     return is_number(cell) or bool(_WITH_UNIT.fullmatch(cell))
 
 
-def common_unit(cells: Sequence[object]) -> str | None:
+def common_unit(cells: Sequence[str]) -> str | None:
     """The text after the number that most of these cells share, as in 12 m3/s."""
     present = [cell for cell in cells if not is_missing(cell)]
-    matches = (_WITH_UNIT.fullmatch(cell) for cell in present if isinstance(cell, str) and not is_number(cell))
+    matches = (_WITH_UNIT.fullmatch(cell) for cell in present if not is_number(cell))
     units = Counter(match[2] for match in matches if match and is_number(match[1]))
     return next((unit for unit, count in units.most_common(1) if count > max(len(present) / 2, 2)), None)
 
 
-def currencies(cells: Iterable[object]) -> list[str]:
-    return sorted(set(re.findall(_CURRENCY, "\n".join(cell for cell in cells if isinstance(cell, str)))))
+def currencies(cells: Iterable[str]) -> list[str]:
+    return sorted(set(re.findall(_CURRENCY, "\n".join(cells))))

@@ -6,13 +6,14 @@ A label alone proves little: "Total loss" is a kind of claim and "Max" a name. S
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 
-from simstudy.data.sources import Row
+from simstudy.data.grid import Cells, Grid, Mask, chunks, holds, mask
 from simstudy.numerics import Array
 
 _FIGURES: dict[str, Callable[[Array], Any]] = {
@@ -27,6 +28,9 @@ _FIGURES: dict[str, Callable[[Array], Any]] = {
 }
 _QUARTILES = {f"{percent}%": partial(np.percentile, q=percent) for percent in (25, 50, 75)}
 _WORDS = re.compile("|".join(rf"\b(?P<figure{i}>{words})\b" for i, words in enumerate(_FIGURES)), re.I)
+_ANY_WORD = "|".join([*_FIGURES, *_QUARTILES])
+_LETTERS = b"aAmMnNsS%"
+"""Every such word has one of these, and no column of dates or numbers has."""
 _PLAIN_TOTAL = re.compile(r"(grand )?(totals?|totaal|totale|sum|summe|gesamt|mean|average)\W*", re.I)
 _ROUNDING = 1e-3
 _MOST_MISSES = 20
@@ -38,17 +42,34 @@ class _Label(NamedTuple):
     figure: Callable[[Array], Any]
 
 
-def _label(others: list[Any], usually_filled: bool) -> _Label | None:
-    """From a row's other cells. Where they are usually filled, a bare number may be a sum."""
-    for cell in others:
-        if cell in _QUARTILES:
-            return _Label(cell, _QUARTILES[cell])
-        if isinstance(cell, str) and (found := _WORDS.search(cell)):
-            return _Label(cell, list(_FIGURES.values())[int(str(found.lastgroup).removeprefix("figure"))])
-    return _Label("", np.sum) if usually_filled and not others else None
+def _label(cell: str) -> _Label | None:
+    if cell in _QUARTILES:
+        return _Label(cell, _QUARTILES[cell])
+    found = _WORDS.search(cell)
+    return found and _Label(cell, list(_FIGURES.values())[int(str(found.lastgroup).removeprefix("figure"))])
 
 
-def _describes(label: _Label, value: float, *groups: Array) -> bool:
+def _labels(others: list[Cells], kept: Mask) -> dict[int, _Label]:
+    """By row, from the first of its other cells that has one. Where those are usually filled, none may mean a sum."""
+    labels: dict[int, _Label] = {}
+    bare = kept.copy()
+    for cells in reversed(others):
+        bare &= mask(pc.equal(cells, ""))
+        for part, chunk in chunks(cells):
+            if holds(chunk, _LETTERS):
+                distinct = chunk.dictionary_encode()
+                likely = mask(pc.match_substring_regex(distinct.dictionary, _ANY_WORD, ignore_case=True))
+                known = {i: _label(distinct.dictionary[i].as_py()) for i in np.flatnonzero(likely).tolist()}
+                likely[[i for i, label in known.items() if not label]] = False
+                which = distinct.indices.to_numpy()
+                rows = np.flatnonzero(likely[which] & kept[part])
+                labels.update(zip((part.start + rows).tolist(), map(known.get, which[rows].tolist()), strict=True))  # type: ignore[arg-type]
+    if bare.sum() < 0.3 * kept.sum():
+        labels |= dict.fromkeys(np.flatnonzero(bare).tolist(), _Label("", np.sum))
+    return dict(sorted(labels.items()))
+
+
+def _describes(label: _Label, value: float, groups: Iterable[Array]) -> bool:
     exact = label.figure in (len, np.max, np.min)
     fewest = 1 if len(label.text) > 1 else 2  # a tie is no proof, with no word to back it
     figures = (figure for group in groups if len(group) >= fewest for figure in np.ravel(label.figure(group)))
@@ -63,14 +84,20 @@ def _verified(labels: dict[int, _Label], values: Array) -> tuple[set[int], Count
     hits: list[int] = []
     misses: Counter[Any] = Counter()
     start = 0
+
+    def groups(i: int) -> Iterator[Array]:
+        end = next((j for j in range(i + 1, count) if j in labels and unlabelled[j - 1]), count)
+        yield values[start:i][is_data[start:i]]
+        yield values[i:end][unlabelled[i:end]]
+        yield values[:i][is_data[:i]]
+        yield values[unlabelled]
+
     for i, label in labels.items():
         if misses[label.figure] > _MOST_MISSES and i < count - _MOST_MISSES:
             continue
         if hits and is_data[hits[-1] + 1 : i].any():
             start = hits[-1] + 1
-        end = next((j for j in range(i + 1, count) if j in labels and unlabelled[j - 1]), count)
-        above, below = values[start:i][is_data[start:i]], values[i:end][unlabelled[i:end]]
-        if _describes(label, values[i], above, below, values[:i][is_data[:i]], values[unlabelled]):
+        if _describes(label, values[i], groups(i)):
             hits.append(i)
             is_data[i] = False
         else:
@@ -78,19 +105,19 @@ def _verified(labels: dict[int, _Label], values: Array) -> tuple[set[int], Count
     return set(hits), misses
 
 
-def find(rows: Sequence[Row], values: Array, position: int) -> tuple[list[int], list[int]]:
-    """The positions of the summaries, and of the rows that are labelled like one but seem to be data."""
-    others = [[cell for i, cell in enumerate(row.cells) if i != position and cell not in (None, "")] for row in rows]
-    usually_filled = sum(map(bool, others)) > 0.7 * len(rows)
-    labels = {i: label for i, cells in enumerate(others) if (label := _label(cells, usually_filled))}
+def find(body: Grid, kept: Mask, values: Array, position: int) -> tuple[list[int], list[int]]:
+    """Among the rows `kept`, the summaries, and those that are labelled like one but seem to be data."""
+    if not (labels := _labels([cells for i, cells in enumerate(body.columns) if i != position], kept)):
+        return [], []
     hits, misses = _verified(labels, values)
     uses, successes = Counter(text for text, _ in labels.values()), Counter(labels[i].figure for i in hits)
-    foot = next((i + 1 for i in reversed(range(len(rows))) if i not in labels or uses[labels[i].text] > 1), 0)
+    end = len(kept) - int(np.argmax(kept[::-1]))
+    foot = next((i + 1 for i in reversed(range(end)) if i not in labels or uses[labels[i].text] > 1), 0)
     # Above the foot, a word that mostly misses has hit by chance.
     found = {i for i in hits if i >= foot or successes[labels[i].figure] >= misses[labels[i].figure]}
     # At the foot, a plain "Total" that leads its row is one even if it does not add up, and so is what follows it.
-    for i in range(foot, len(rows)):
-        leads = labels[i].text == next((cell for cell in rows[i].cells if cell not in (None, "")), None)
+    for i in range(foot, end):
+        leads = labels[i].text == next(filter(None, body.row(i).cells))
         if leads and (i - 1 in found or _PLAIN_TOTAL.fullmatch(labels[i].text)):
             found.add(i)
     rare = {i for i, (text, figure) in labels.items() if uses[text] <= 2 and misses[figure] <= _MOST_MISSES}

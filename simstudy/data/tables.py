@@ -1,0 +1,113 @@
+"""Where one table ends and the next begins, in a file that stacks several."""
+
+from dataclasses import dataclass, field
+from itertools import groupby
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from simstudy.core.errors import InputError, brief
+from simstudy.data import dates
+from simstudy.data.grid import Grid, Mask, Options, Row, listed, mask
+from simstudy.data.numbers import MISSING, is_number
+
+_FEWEST_ROWS = 3
+"""Fewer rows of numbers are part of a preamble."""
+
+
+@dataclass
+class _Table:
+    start: int
+    heading: list[Row]
+    """Its titles, header and units."""
+    stop: int = 0
+    repeats: list[int] = field(default_factory=list)
+    """The lines of the headings that only interrupt it, as where files were joined."""
+
+    def __len__(self) -> int:
+        return self.stop - self.start - len(self.heading) - len(self.repeats)
+
+
+def pick_table(grid: Grid, options: Options) -> tuple[Grid, list[int], list[str]]:
+    """The wanted table with its heading, the lines inside it that repeat a heading, and notes."""
+    tables = _tables(grid, pooled=options.table == "all")
+    tables = [table for table in tables if len(table) >= _FEWEST_ROWS] or tables[-1:]
+    wanted = (options.column or "").casefold()
+    named = [t for t in tables if wanted and any(wanted == cell.casefold() for row in t.heading for cell in row.cells)]
+    choices = listed([f"{number} ({_describe(table, grid)})" for number, table in enumerate(tables, 1)])
+    notes = []
+    if options.table in map(str, range(1, len(tables) + 1)):
+        table = tables[int(options.table or 1) - 1]
+    elif options.table and (options.table != "all" or len(tables) > 1):
+        raise InputError(f"--table takes a number, or all for tables with the same header. The file has: {choices}")
+    else:
+        table = (named or tables)[0]
+        if len(table) < max(map(len, named or tables)) or (len(tables) > 1 and not table.heading):
+            raise InputError(f"the file holds several tables; choose one with --table: {choices}")
+        if len(tables) > 1:
+            notes.append(f"read table {tables.index(table) + 1} alone; --table takes all, or one of: {choices}")
+    if table is tables[0] and table.start:
+        notes.append(f"left out the text on line {listed(grid.lines[: table.start])}")
+    if table is tables[-1] and table.stop < len(grid):
+        notes.append(f"left out the notes from line {grid.lines[table.stop]} on")
+    return grid[table.start : table.stop], table.repeats, notes
+
+
+def _describe(table: _Table, grid: Grid) -> str:
+    title = f"{brief(' '.join(filter(None, table.heading[0].cells)))}, " if table.heading else ""
+    return f"{title}{len(table):,} rows from line {grid.lines[table.start]}"
+
+
+def _tables(grid: Grid, pooled: bool) -> list[_Table]:
+    tables = [_Table(0, [])]
+    for start, heading in [] if grid.header else _runs_of_words(grid):
+        table, end = tables[-1], start + len(heading)
+        if start == 0:
+            table.heading = heading
+            continue
+        if end == len(grid):
+            break
+        if start > 1 and grid.row(start - 1).filled_width == 1 < grid.row(start - 2).filled_width:
+            start, heading = start - 1, [grid.row(start - 1), *heading]  # a title that begins with a number
+        earlier, first = [row.cells for row in table.heading], grid.row(end)
+        new = [row for row in heading if row.cells not in earlier]
+        if heading[-1].cells in earlier:
+            if pooled or _continues(grid, table, start, end, titled=bool(new)):
+                table.repeats += [row.line for row in heading]
+                continue
+        else:
+            # One stray word is a bad cell, to be named. A header stands apart, and has names over several numbers.
+            apart = heading[0].filled_width < heading[-1].filled_width or heading[0].line - 1 in grid.empty_lines
+            numeric = [i for i, cell in enumerate(first.cells) if cell[:1].isdigit() or is_number(cell)]
+            if not apart or all(sum(bool(row.cell(i)) for i in numeric) < 2 for row in heading):
+                continue
+        table.stop = start
+        tables.append(_Table(start, heading))
+    tables[-1].stop = len(grid)
+    return tables
+
+
+def _continues(grid: Grid, table: _Table, start: int, end: int, titled: bool) -> bool:
+    """Whether the rows under a repeated header belong to the table above. Under a new title, dates must run on."""
+    above = [row.cell(0) for row in grid[max(start - 3, table.start + len(table.heading)) : start].rows()]
+    joined = above + [row.cell(0) for row in grid[end : end + 3].rows()]
+    if titled:
+        return dates.run_one_way(joined)
+    return not dates.formats(above) or bool(dates.formats(joined[: len(above) + 1]))
+
+
+def _runs_of_words(grid: Grid) -> list[tuple[int, list[Row]]]:
+    """Consecutive rows with neither a number nor a mark for a missing one, and the index of the first."""
+    wordy: Mask = np.ones(len(grid), bool)
+    marks = pa.array(sorted({spelling for word in MISSING - {""} for spelling in (word, word.upper(), "NaN")}))
+    for cells in grid.columns:
+        cells = cells if wordy.all() else cells.filter(wordy)
+        # Digits, signs, points and dollars all sort before the colon.
+        like_words = mask(pc.or_(pc.greater_equal(cells, ":"), pc.equal(cells, "")))
+        like_words[like_words] = ~mask(pc.is_in(cells.filter(like_words), marks))
+        wordy[wordy] = like_words
+    rows = zip(np.flatnonzero(wordy).tolist(), grid[wordy].rows(), strict=True)
+    found = [(index, row) for index, row in rows if not any(map(is_number, row.cells))]
+    runs = ([pair for _, pair in run] for _, run in groupby(enumerate(found), lambda item: item[1][0] - item[0]))
+    return [(run[0][0], [row for _, row in run]) for run in runs]
