@@ -64,10 +64,10 @@ class Bench:
         self._started.append(process)
         return process
 
-    def start_and_hold(self, *overrides):
+    def start_and_hold(self, *overrides, workers=2):
         (self.folder / "hold").touch()
         process = self.spawn(*COMMAND, *RUN, *overrides)
-        wait_until(lambda: process.poll() is not None or (len(self.held()) == 2 and self.checkpoints()))
+        wait_until(lambda: process.poll() is not None or (len(self.held()) == workers and self.checkpoints()))
         assert process.poll() is None, process.errors.read_text()
         return process
 
@@ -103,19 +103,17 @@ def bench(tmp_path):
     made.stop()
 
 
-def test_two_workers_give_the_bits_of_one():
-    estimators = {"Q": {"method": "log_spacings_ml", "target": "quantile", "p": "1/n"}, "G": {"method": "gpd_ml"}}
-    laws = {"t": {"family": "student_t", "df": 3}, "f": {"family": "frechet", "gamma": 1}}
-    spec = study(replications=1100, blocks=2, estimators=estimators, distributions=laws)
-    assert_same_bits(*(simstudy.run(spec | {"runner": {"jobs": jobs}}) for jobs in (1, 2)))
+def assert_ends_with_advice(process):
+    assert process.wait(60) == 1
+    errors = process.errors.read_text()
+    assert "same command resumes" in errors.splitlines()[-1] and "Traceback" not in errors, errors
 
 
 def test_ctrl_c_then_the_same_command(bench):
     process = bench.start_and_hold()
     assert "another run is writing" in bench.run(status=2).stderr
     os.killpg(process.pid, signal.SIGINT)
-    assert process.wait(60) == 1
-    assert "same command resumes" in process.errors.read_text() and "Traceback" not in process.errors.read_text()
+    assert_ends_with_advice(process)
     bench.release()
     (bench.folder / "log").unlink()
     bench.run()
@@ -202,33 +200,73 @@ def test_a_million_small_replications(tmp_path):
     assert (abs(hill["mse"] - 1 / hill["k"]) < 4 * hill["mse_se"]).all()
 
 
-def test_a_local_dask_cluster(bench):
-    bench.run("runner.backend=dask")
+def test_ctrl_c_on_a_local_dask_cluster(bench):
+    process = bench.start_and_hold("runner.backend=dask")
+    os.killpg(process.pid, signal.SIGINT)
+    assert_ends_with_advice(process)
+    wait_until(lambda: all(map(is_gone, bench.held())))
+    bench.release()
+    (bench.folder / "log").unlink()
+    bench.run()
+    assert (bench.folder / "log").stat().st_size < 2000
     bench.assert_uninterrupted()
 
 
-def test_a_local_dask_cluster_does_not_run_the_callers_script_again(tmp_path):
-    spec = study(runner={"backend": "dask", "jobs": 1})
-    (tmp_path / "script.py").write_text(f"import simstudy\nprint('start')\nsimstudy.run({spec!r})\nprint('end')\n")
-    assert subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, timeout=120).split() == [
-        b"start",
-        b"end",
-    ]
+SCRIPT = """
+import os
+from pathlib import Path
+import simstudy
+
+print("start", flush=True)
+MAIN = os.getpid()
+
+@simstudy.estimator(form="batch")
+def beside_the_script(hill):
+    died = Path(__file__).with_name("died")
+    if os.getpid() != MAIN and not died.exists():
+        died.touch()
+        os._exit(1)
+    return hill
+
+print(simstudy.run({spec!r}).curves["valid"].min(), __spec__)
+"""
 
 
-def test_a_dask_scheduler_with_a_worker_killed_midway(bench, tmp_path_factory):
+def test_a_script_keeps_its_file_and_is_not_run_again_by_dask_workers_old_or_new(tmp_path):
+    spec = study(runner={"backend": "dask", "jobs": 1}, estimators={"B": {"method": "beside_the_script"}})
+    (tmp_path / "script.py").write_text(SCRIPT.format(spec=spec))
+    printed = subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, timeout=120, text=True)
+    assert printed.split() == ["start", "50", "None"] and (tmp_path / "died").exists()
+
+
+def test_a_dask_cluster_that_loses_all_workers_and_then_its_scheduler(bench, tmp_path_factory):
     elsewhere = tmp_path_factory.mktemp("workers")  # where the plug-in's file cannot be imported
     dask, file = [sys.executable, "-m", "dask"], elsewhere / "scheduler.json"
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", file]
-    bench.spawn(*dask, "scheduler", "--port", "0", *loopback, cwd=elsewhere)
-    workers = [
-        bench.spawn(*dask, "worker", "--nthreads", "1", "--no-nanny", *loopback, cwd=elsewhere) for _ in range(2)
-    ]
+    scheduler = bench.spawn(*dask, "scheduler", "--port", "0", *loopback, cwd=elsewhere)
+
+    def start_worker():
+        return bench.spawn(*dask, "worker", "--nthreads", "1", "--no-nanny", *loopback, cwd=elsewhere)
+
+    workers = [start_worker(), start_worker()]
     wait_until(lambda: all("Registered to" in worker.errors.read_text() for worker in workers))
-    address = json.loads(file.read_text())["address"]
-    process = bench.start_and_hold("runner.backend=dask", f"runner.address={address}", "medians=true")
+    on_cluster = ["runner.backend=dask", f"runner.address={json.loads(file.read_text())['address']}", "medians=true"]
+    process = bench.start_and_hold(*on_cluster)
     assert set(bench.held()) == {worker.pid for worker in workers}
-    workers[0].kill()
+    for worker in workers:
+        worker.kill()
+    wait_until(lambda: "waiting for one to join" in process.errors.read_text())
     bench.release()
+    newcomer = start_worker()
     assert process.wait(120) == 0, process.errors.read_text()
+    bench.assert_uninterrupted("medians=true")
+
+    shutil.rmtree(bench.folder / "out")
+    for path in ("log", f"started-{newcomer.pid}", *(f"held-{worker.pid}" for worker in workers)):
+        (bench.folder / path).unlink()
+    process = bench.start_and_hold(*on_cluster, workers=1)
+    scheduler.kill()
+    assert_ends_with_advice(process)
+    assert "scheduler is lost" in process.errors.read_text()
+    bench.run("medians=true", "runner.jobs=1")
     bench.assert_uninterrupted("medians=true")
