@@ -2,6 +2,8 @@
 
 from simstudy.report.curve_plots import curves
 from simstudy.report.data_plots import exponential_qq, mean_excess, pareto_qq, paths, w_plot
-from simstudy.report.summary_plots import boxes, heatmap, reff
+from simstudy.report.factor_plots import against, heatmap, nested_loop
+from simstudy.report.summary_plots import boxes, reff
 
-__all__ = ["boxes", "curves", "exponential_qq", "heatmap", "mean_excess", "pareto_qq", "paths", "reff", "w_plot"]
+__all__ = ["against", "boxes", "curves", "heatmap", "nested_loop", "reff"]
+__all__ += ["exponential_qq", "mean_excess", "pareto_qq", "paths", "w_plot"]

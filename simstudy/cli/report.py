@@ -3,13 +3,13 @@
 from argparse import Namespace
 
 from simstudy.cli.output import writing_to
-from simstudy.report.figures import Choices
-from simstudy.report.page import write_report
-from simstudy.results.folder import load
-from simstudy.results.output import REPORT
+from simstudy.cli.report_arguments import shown
+from simstudy.report.results import load
+from simstudy.results.report_files import REPORT
 
 
 def main(arguments: Namespace) -> None:
     results, folder = load(arguments.folder), arguments.out or arguments.folder / REPORT
+    looks = {"centre": arguments.centre, "error": arguments.error, "amse": arguments.amse}
     with writing_to(folder):
-        print(write_report(results, folder, Choices(arguments.centre, arguments.error, arguments.amse)))
+        print(results.report(folder, **shown(arguments), **looks))

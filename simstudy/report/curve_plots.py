@@ -1,6 +1,6 @@
 """Figures of a study against k."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from simstudy.core.errors import InputError, unknown
-from simstudy.report import style
-from simstudy.report.tables import describe_target, rival_groups
+from simstudy.report import measures, style
+from simstudy.report.design import Design, rival_groups
+from simstudy.report.labels import phrase
 from simstudy.results.folder import Results
 from simstudy.targets.scales import SCALES
 
-LOCATIONS, SIZES = ("median", "mean"), ("mse", "rmse", "width")
-MEASURES = (*LOCATIONS, "bias", *SIZES, "coverage")
+MEASURES = ("median", "mean", "bias", *measures.SIZES, *measures.SHARES)
 _MOST_POINTS = 1500
 _MOST_BAND_POINTS = 300
 
@@ -52,60 +52,105 @@ def curves(
 
     A curve fades to a hairline where too few replications are valid.
 
-    `measure` is median, mean, bias, mse, rmse, coverage or width. `relative` divides by the true value, and
-    `amse` lays the asymptotic MSE, where it is known, over the simulated one.
+    `measure` is median, mean, bias, mse, rmse, mae, mdae, sd, coverage, miss_below, miss_above, width, median_width
+    or a quantile such as q0.25. The median's band lies between the study's `quantiles`, if it has any. `relative`
+    divides by the true value, and `amse` lays the asymptotic MSE, where it is known, over the simulated one.
     """
-    if measure not in MEASURES:
-        raise unknown("measure", measure, MEASURES)
+    if measure not in MEASURES and not measures.quantile_share(measure):
+        raise unknown("measure", measure, [*MEASURES, *measures.quantiles(results.curves)])
     optimal, labels = choose(results.optimal, estimators, distribution=distribution, n=n)
     first, table = optimal.iloc[0], results.curves
     rows = table[(table["n"] == first["n"]) & (table["distribution"] == first["distribution"])]
-    if measure in ("median", "coverage", "width") and rows[measure].isna().all() and rows["valid"].any():
-        raise InputError(f"the study has no {measure}; set {'medians: true' if measure == 'median' else 'interval'}")
-    ax, power = style.axes_or_new(ax), _power_of_truth(measure, first["error"]) if relative else 0
-    drawn, references = [], set()
-    for position, label in enumerate(labels):
-        own, best = rows[rows["estimator"] == label], optimal.set_index("estimator").loc[label]
-        unit = best["truth"] ** power
-        k, values = own["k"].to_numpy(), own[measure].to_numpy() / unit
-        half_width = 1.96 * own[f"{measure}_se"].to_numpy() / abs(unit) if measure != "median" else None
-        sound = (own["valid"] >= results.study["min_valid"] * own["replications"] * (1 - 1e-12)).to_numpy()
-        look = _draw(ax, label, position, k, values, half_width, sound)
-        if np.isfinite(best["k0"]):
-            at = np.abs(k - best["k0"]).argmin()
-            style.mark(ax, k[at], values[at], look)
-        if amse and measure in ("mse", "rmse") and own["amse"].notna().any():
-            theory = own["amse"].to_numpy() ** (1 if measure == "mse" else 0.5) / unit
-            ax.plot(k, theory, color=look["color"], linewidth=3, alpha=0.25, zorder=1)
-        if measure in LOCATIONS:
-            references.add(best["truth"] / unit)
-        elif measure in ("bias", "coverage"):
-            references.add(0.0 if measure == "bias" else _nominal(results, label))
-        drawn.append((values[np.isfinite(values) & (sound | ~sound.any())], _typical_range(best, measure) / unit))
-    if amse and measure in ("mse", "rmse") and rows[rows["estimator"].isin(labels)]["amse"].notna().any():
-        ax.plot([], [], color="0.3", linewidth=3, alpha=0.25, label="asymptotic", gid="asymptotic")
-    for reference in references:
-        ax.axhline(reference, **style.REFERENCE)
-    style.level_axis(ax, k)
-    _set_limits(ax, measure, drawn, references, SCALES[first["error"]].logarithmic and first["truth"] > 0)
-    ax.set_ylabel(_axis_label(measure, optimal, results, power))
+    advice = measures.how_to_get(measure)
+    if measure not in rows or (advice and rows[measure].isna().all() and rows["valid"].any()):
+        raise InputError(f"the study has no {measure}{advice}")
+    ax = style.axes_or_new(ax)
+    draw_curves(results, optimal, rows, measure, labels, relative=relative, amse=amse, ax=ax)
+    style.name_axes(ax, Design(results).scenario(first["distribution"], first["n"]))
     if legend:
         style.legend(ax)
     return ax
 
 
-def _nominal(results: Results, label: str) -> float:
-    level = results.study["estimators"][label].get("interval")
-    return level if isinstance(level, float) else np.nan
+def draw_curves(
+    results: Results,
+    optimal: pd.DataFrame,
+    rows: pd.DataFrame,
+    measure: str,
+    labels: Sequence[str],
+    *,
+    relative: bool = False,
+    amse: bool = False,
+    ax: Axes,
+) -> None:
+    """From one scenario's rows of both tables. A label that it lacks keeps its place among the line styles."""
+    design, optimal = Design(results), optimal[optimal["estimator"].isin(labels)]
+    rows, optima = rows[rows["estimator"].isin(labels)], {row["estimator"]: row for row in optimal.to_dict("records")}
+    if not optima:
+        return
+    first = next(iter(optima.values()))
+    power, amse = _power_of_truth(measure, first["error"]) if relative else 0, amse and measure in ("mse", "rmse")
+    drawn, references = [], set()
+    for label, own in sorted(rows.groupby("estimator"), key=lambda pair: labels.index(pair[0])):
+        best = optima[label]
+        unit = best["truth"] ** power
+        k, values = own["k"].to_numpy(), own[measure].to_numpy() / unit
+        sound = (own["valid"] >= results.study["min_valid"] * own["replications"] * (1 - 1e-12)).to_numpy()
+        bands = [(low / unit, high / unit) for low, high in _bands(own, measure)]
+        look = _draw(ax, design.label("estimators", label), labels.index(label), k, values, bands, sound)
+        if np.isfinite(best["k0"]) and len(k) > 1:
+            at = np.abs(k - best["k0"]).argmin()
+            style.mark(ax, k[at], values[at], look)
+        if amse and own["amse"].notna().any():
+            theory = own["amse"].to_numpy() ** (1 if measure == "mse" else 0.5) / unit
+            ax.plot(k, theory, color=look["color"], linewidth=3, alpha=0.25, zorder=1)
+        if (reference := ideal(design, best, measure)) is not None:
+            references.add(reference / unit)
+        drawn.append((values[np.isfinite(values) & (sound | ~sound.any())], _typical_range(best, measure) / unit))
+    if amse and rows["amse"].notna().any():
+        ax.plot([], [], color="0.3", linewidth=3, alpha=0.25, label="asymptotic", gid="asymptotic")
+    for reference in references:
+        ax.axhline(reference, **style.REFERENCE)
+    style.level_axis(ax, np.unique(rows["k"]))
+    _set_limits(ax, measure, drawn, references, SCALES[first["error"]].logarithmic and first["truth"] > 0)
+    target = design.target(first) if len(rival_groups(optimal)) == 1 and not power else "estimate"
+    scaled = ["", " / true value", " / true value²"][power]
+    ax.set_ylabel(style.literal(phrase(axis_label(measure, first["error"], target), scaled)))
+
+
+def ideal(design: Design, row: Mapping[str, Any], measure: str) -> float | None:
+    """Where a grey line goes: the value that an estimator without fault would have."""
+    if measures.is_location(measure):
+        return row["truth"]
+    if measure in measures.SHARES and (level := design.nominal(row["estimator"])):
+        return level if measure == "coverage" else (1 - level) / 2
+    return {"bias": 0.0, "reff": 1.0, "ratio": 1.0}.get(measure)
+
+
+def axis_label(measure: str, error: str, target: str) -> str:
+    if measures.is_location(measure):
+        return phrase(measures.heading(measure), " of the " if measures.quantile_share(measure) else " ", target)
+    on_the_scale = measure in ("bias", *measures.ERROR_SIZES)
+    return phrase(measures.heading(measure), SCALES[error].axis_text * on_the_scale)
+
+
+def _bands(own: pd.DataFrame, measure: str) -> list[tuple[Any, Any]]:
+    if measure == "median" and (pairs := measures.quantile_pairs(own)):
+        return [(own[low].to_numpy(), own[high].to_numpy()) for low, high in pairs]
+    if f"{measure}_se" not in own:
+        return []
+    values, half_width = own[measure].to_numpy(), 1.96 * own[f"{measure}_se"].to_numpy()
+    half_width = np.where(half_width < 1e300, half_width, np.nan)
+    return [(values - half_width, values + half_width)] if np.isfinite(half_width).any() else []
 
 
 def _power_of_truth(measure: str, error: str) -> int:
-    if measure in (*LOCATIONS, "width"):
+    if measures.is_location(measure) or measure in (*measures.WIDTHS, "sd"):
         return 1
-    return 0 if SCALES[error].relative or measure == "coverage" else 1 + (measure == "mse")
+    return 0 if SCALES[error].relative or measure in measures.SHARES else 1 + (measure == "mse")
 
 
-def _draw(ax: Axes, label: str, position: int, k: Any, values: Any, half_width: Any, sound: Any) -> dict[str, Any]:
+def _draw(ax: Axes, label: str, position: int, k: Any, values: Any, bands: Any, sound: Any) -> dict[str, Any]:
     """Levels that are not `sound` describe only the samples with an estimate, and get a faint hairline."""
     look, shown = style.line_style(position), slice(None, None, 1 + len(k) // _MOST_POINTS)
     values = np.where(np.abs(values) < 1e300, values, np.nan)
@@ -114,14 +159,14 @@ def _draw(ax: Axes, label: str, position: int, k: Any, values: Any, half_width: 
     values = np.where(sound, values, np.nan)
     markers = style.spaced_markers(len(k[shown]), position)
     ax.plot(k[shown], values[shown], markevery=markers, label=style.literal(label), gid=f"curve{position}", **look)
-    if half_width is not None:
+    for edges in bands:
         band = slice(None, None, 1 + len(k) // _MOST_BAND_POINTS)
-        edge = np.where(half_width < 1e300, half_width, np.nan)[band]
-        ax.fill_between(k[band], values[band] - edge, values[band] + edge, color=look["color"], alpha=0.15, linewidth=0)
+        low, high = (np.where(np.isnan(values), np.nan, edge)[band] for edge in edges)
+        ax.fill_between(k[band], low, high, color=look["color"], alpha=0.15, linewidth=0)
     return look
 
 
-def _typical_range(best: pd.Series, measure: str) -> Any:
+def _typical_range(best: Mapping[str, Any], measure: str) -> Any:
     """The truth, give or take three optimal RMSEs: the range in which the estimator is of use."""
     reach = 3 * best["rmse"] * np.array([-1, 1])
     if measure == "bias":
@@ -138,7 +183,9 @@ def _set_limits(ax: Axes, measure: str, drawn: list[tuple[Any, Any]], references
     everything = np.concatenate(paths)
     if measure == "coverage":
         ax.set_ylim(0, 1.02)
-    elif measure in SIZES:
+    elif measure in measures.SHARES:
+        ax.set_ylim(0, max(1.05 * everything.max(), 2 * max(references, default=0.05)))
+    elif measure in measures.SIZES:
         floors = [values[values > 0].min() for values in paths if (values > 0).any()] or [1.0]
         room = 25 if measure == "mse" else 5
         worst = min(max(floors), float(np.median(floors)) * room**2)
@@ -148,7 +195,7 @@ def _set_limits(ax: Axes, measure: str, drawn: list[tuple[Any, Any]], references
         )
         ax.set_yscale("log")
         ax.set_ylim(low, high)
-        style.log_axis(ax.yaxis, low, high)
+        style.log_axis(ax.yaxis, low, high, style.is_small(ax))
     else:
         typical = np.array([sorted(bounds) for _, bounds in drawn if np.isfinite(bounds).all()])
         low, high = np.quantile(everything, [0.01, 0.99])
@@ -160,18 +207,7 @@ def _set_limits(ax: Axes, measure: str, drawn: list[tuple[Any, Any]], references
         if logs and low > 0 and high > 5 * low:
             low, high = np.exp(style.padded(np.log(low), np.log(high)))
             ax.set_yscale("log")
-            style.log_axis(ax.yaxis, low, high)
+            style.log_axis(ax.yaxis, low, high, style.is_small(ax))
             ax.set_ylim(low, high)
         else:
             ax.set_ylim(style.padded(low, high))
-
-
-def _axis_label(measure: str, optimal: pd.DataFrame, results: Results, power: int) -> str:
-    scaled = ["", " / true value", " / true value²"][power]
-    if measure in LOCATIONS:
-        target = describe_target(optimal, results.study) if len(rival_groups(optimal)) == 1 else "estimate"
-        return style.literal(f"{measure} {'estimate' if power else target}{scaled}")
-    if measure in ("coverage", "width"):
-        return {"coverage": "coverage", "width": f"mean width{scaled}"}[measure]
-    of = SCALES[optimal["error"].iloc[0]].axis_text
-    return f"{'bias' if measure == 'bias' else measure.upper()}{of}{scaled}"

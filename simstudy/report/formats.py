@@ -1,4 +1,4 @@
-"""Tables as text, Markdown, LaTeX and CSV. In every one, a label is only ever text."""
+"""Tables as text, Markdown, LaTeX and CSV. In every one, a label is only ever text, or its checked `math`."""
 
 import re
 import unicodedata
@@ -8,14 +8,18 @@ from dataclasses import replace
 import pandas as pd
 from rich.cells import cell_len
 
+from simstudy.report.labels import phrase, spell
 from simstudy.report.tables import Cell, Table
 
 
 def _legend(tables: Sequence[Table], best: str, near_best: str, wild: str, plus_minus: str = "±") -> str:
     cells = [cell for table in tables for _, rows in table.sections for row in rows for cell in row]
+    ranked = [table for table in tables if any(cell.best for _, rows in table.sections for row in rows for cell in row)]
+    untested = [table for table in ranked if not table.tested]
+    caveat = " (its lead is not tested)" if untested == ranked else " (its lead is tested at optimal levels only)"
     parts = [
         (any("±" in cell.text for cell in cells), f"{plus_minus} gives 95 percent Monte Carlo half-widths"),
-        (any(cell.best for cell in cells), f"{best} has the least RMSE"),
+        (ranked, f"{best} has the least {ranked and ranked[0].criterion}{caveat * bool(untested)}"),
         (any(cell.near_best for cell in cells), f"{near_best} cannot be told from the best"),
         (any(cell.wild for cell in cells), f"{wild} rests on very few replications"),
     ]
@@ -108,6 +112,14 @@ _LATEX |= {
 
 
 def latex_text(label: str) -> str:
+    return spell(label, _latex_words, _latex_formula)
+
+
+def _latex_formula(tex: str, _: str) -> str:
+    return "$" + tex.replace(r"\text{", r"\textrm{") + "$"
+
+
+def _latex_words(label: str) -> str:
     """Compiles with plain pdflatex; a character that its fonts lack is shown by its code point."""
     pieces: list[str] = []
     for character in unicodedata.normalize("NFD", label):
@@ -133,12 +145,16 @@ def _pages(table: Table) -> Iterator[Table]:
             pages[-1].append((name, part))
             room -= len(part) + 2
     yield replace(table, sections=pages[0])
-    yield from (Table(f"{table.title} (continued)", table.header, page) for page in pages[1:])
+    title = phrase(table.title, " (continued)")
+    yield from (replace(table, title=title, sections=page, notes=[]) for page in pages[1:])
 
 
 def latex(tables: Sequence[Table]) -> str:
     def cell_text(cell: Cell) -> str:
         plain = re.sub(r"^(\(?)-(?=\d)", r"\1$-$", latex_text(cell.text))
+        if re.fullmatch(r"-?[\d.]+e[-+]\d+|\(.* ± .*\)e-?\d+", cell.text):
+            plain = re.sub(r"e\+?(-?)0*(\d+)$", r"${}\\times10^{\1\2}$", plain)
+        plain = {"-": "--", "inf": r"$\infty$"}.get(cell.text, plain)
         marks = r"$^\dagger$" * cell.near_best + "$^!$" * cell.wild
         return (f"\\textbf{{{plain}}}" if cell.best else plain) + marks
 
@@ -157,6 +173,9 @@ def latex(tables: Sequence[Table]) -> str:
             lines += [r"\midrule"] + [rf"\multicolumn{{{width}}}{{l}}{{\emph{{{latex_text(name)}}}}} \\"] * bool(name)
             lines += [" & ".join(map(cell_text, row)) + r" \\" for row in rows]
         blocks.append("\n".join([*lines, r"\bottomrule", r"\end{tabular}" + "}" * wide, r"\end{table}"]))
+    # These two come from packages that a manuscript may not load.
+    fonts = [font for font in (r"\mathbb", r"\boldsymbol") if any(f"{font}{{" in block for block in blocks)]
+    blocks[1:1] = [rf"\providecommand{{{font}}}{{\mathbf}}" for font in fonts]
     return "\n\n".join(blocks) + "\n"
 
 
@@ -164,7 +183,7 @@ def csv(frame: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     safe = frame.copy()
     for name in frame.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = frame[name].str.replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
+        safe[name] = frame[name].replace(r"^(\s*[=+\-@])", r"'\1", regex=True)
     return safe.to_csv(index=False, lineterminator="\n")
 
 

@@ -1,41 +1,91 @@
 """A study's report: its figures as files, and one HTML page that needs nothing else."""
 
 import base64
+import hashlib
+import io
 import logging
+import re
+from collections.abc import Iterator, Sequence
 from functools import partial
+from importlib import resources
 from pathlib import Path
 
 import jinja2
+from PIL import Image
 
 from simstudy.core.files import write_text
-from simstudy.report import forks, formats, tables
+from simstudy.report import explorer, forks, formats, study_tables
+from simstudy.report.design import Design
 from simstudy.report.figures import Choices, sheets
+from simstudy.report.html import Typesetter
+from simstudy.report.sheet import Sheet
 from simstudy.report.tables import Cell, Table
+from simstudy.results import report_files
 from simstudy.results.folder import Results
 from simstudy.study import yaml_text
 
 logger = logging.getLogger(__name__)
 
+_PAGE, _TABLES = "index.html", "tables.tex"
+_MOST_IMAGE_BYTES = 5_000_000
+_MOST_AT_ONCE = 16
+"""With more tables and figures, the page opens on one distribution and n."""
+
 
 def write_report(results: Results, folder: Path, choices: Choices) -> Path:
     """Returns the page's path."""
+    shown = study_tables.tables(results, choices.measures, choices.by, choices.k, choices.only)
     figures = list(sheets(results, choices))
+    _point_to_math(results)
     logger.info("drawing %d figure(s)", len(figures))
-    forks.share_out([partial(sheet.draw, folder) for sheet in figures], forks.processes(results.study))
-    shown = [*tables.optimal_tables(results), *tables.selection_tables(results)]
-    write_text(folder / "tables.tex", formats.latex(shown))
+    files = [f"{sheet.name}.{kind}" for sheet in figures for kind in ("png", "pdf")]
+    report_files.record(folder, [_PAGE, _TABLES, *files])
+    largest_first = sorted(figures, key=lambda sheet: -sum(map(len, sheet.rows)))
+    forks.share_out([partial(sheet.draw, folder) for sheet in largest_first], forks.processes(results.study))
+    write_text(folder / _TABLES, formats.latex(shown))
+    script = resources.files("simstudy.report").joinpath("page.js").read_text(encoding="utf-8")
     environment = jinja2.Environment(loader=jinja2.PackageLoader("simstudy.report", "."), autoescape=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     page = environment.get_template("page.html").render(
         study=results.study,
         versions=results.manifest["versions"],
+        design=Design(results),
+        typeset=Typesetter(),
+        explorer=explorer.contents(results, choices),
+        large=len(shown) + len(figures) > _MOST_AT_ONCE,
         tables=shown,
         legend=formats.legend(shown),
         failures=failure_tables(results),
-        figures=[(sheet, base64.b64encode((folder / f"{sheet.name}.png").read_bytes()).decode()) for sheet in figures],
+        figures=list(zip(figures, _images(figures, folder), strict=True)),
         resolved=yaml_text.dump(results.study),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-    write_text(folder / "index.html", page)
-    return folder / "index.html"
+    write_text(folder / _PAGE, page)
+    return folder / _PAGE
+
+
+def _point_to_math(results: Results) -> None:
+    for kind, entries in results.manifest["entries"].items():
+        for label in entries:
+            if re.search(r"\$.*[\\^_].*\$", label) and label not in results.manifest["math"][kind]:
+                logger.warning("the label %s is shown as it is written; a formula goes under the key `math`", label)
+                return
+
+
+def _images(figures: Sequence[Sheet], folder: Path) -> Iterator[str]:
+    """Small copies for the page to hold, until it is full. The rest are read from the files beside it."""
+    room = _MOST_IMAGE_BYTES
+    for sheet in figures:
+        if room < 0:
+            yield f"{sheet.name}.png"
+            continue
+        with Image.open(folder / f"{sheet.name}.png") as image:
+            small = image.convert("RGB").reduce(2).quantize(256, Image.Quantize.FASTOCTREE)
+        small.save(content := io.BytesIO(), "png")
+        source = f"data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}"
+        room -= len(source)
+        yield source
 
 
 def failure_tables(results: Results) -> list[Table]:

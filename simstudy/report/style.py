@@ -1,6 +1,6 @@
 """One look for every figure. Lines differ in dash and marker as well as colour, so greyscale loses nothing."""
 
-import textwrap
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,9 +11,10 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from simstudy.numerics import Array
+from simstudy.report.labels import spell, symbol
 
 # Okabe and Ito's palette for colour-blind readers, less its yellow, which is faint on white.
 COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -39,6 +40,7 @@ _SETTINGS: Any = {
     "pdf.fonttype": 42,  # journals refuse the default Type 3 fonts
     "text.usetex": False,
     "text.parse_math": True,
+    "mathtext.fontset": "dejavusans",
 }
 
 
@@ -66,33 +68,91 @@ def spaced_markers(count: int, position: int) -> list[int]:
 
 
 def literal(label: object) -> str:
-    """Matplotlib would read $...$ as a formula."""
-    return str(label).replace("$", r"\$")
+    """For matplotlib, which would read $...$ in a label as a formula. Only its `math` is one."""
+    return spell(label, lambda text: text.replace("$", r"\$"), lambda tex, _: f"${tex}$")
+
+
+def _words(text: str) -> list[str]:
+    """A formula is never split."""
+    return re.findall(r"(?:\\\$|\$[^$]*\$|\S)+", text)
+
+
+def width(text: str) -> int:
+    """About how many letters wide it is when set."""
+    return len(re.sub(r"\\(?:math\w+|text|hat|bar|tilde|overline|wide\w+)|[${}^_]|\\[A-Za-z]+(?=[A-Za-z])", "", text))
+
+
+def wrap(text: str, most: int) -> str:
+    lines: list[str] = []
+    for word in _words(text):
+        if lines and width(f"{lines[-1]} {word}") <= most:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return "\n".join(lines)
+
+
+def named_lines(*axes: Axes) -> dict[str, Any]:
+    """The lines that have a gid. Matplotlib's own choice would drop labels that start with an underscore."""
+    return {str(line.get_label()): line for ax in axes for line in ax.get_lines() if line.get_gid()}
 
 
 def legend(ax: Axes, **options: Any) -> None:
-    """Of the lines that have a gid. Matplotlib's own choice would drop labels that start with an underscore."""
-    lines = [line for line in ax.get_lines() if line.get_gid()]
-    ax.legend(lines, [textwrap.fill(str(line.get_label()), 28) for line in lines], **options)
+    lines = named_lines(ax)
+    ax.legend(lines.values(), [wrap(label, 60) for label in lines], **options)
 
 
-def log_axis(axis: Any, low: float, high: float) -> None:
+def legend_below(made: Any, axes: Sequence[Axes]) -> None:
+    """One for a whole figure or part of one, in as many columns as fit."""
+    if lines := named_lines(*axes):
+        fit = max(115 // (max(map(width, lines)) + 10), 1)
+        columns = -(-len(lines) // -(-len(lines) // fit))
+        made.legend(lines.values(), [wrap(label, 105) for label in lines], loc="outside lower center", ncols=columns)
+
+
+def name_axes(ax: Axes, title: object) -> None:
+    """A title that the user has set stays."""
+    if not ax.get_title():
+        ax.set_title(wrap(literal(title), 60))
+
+
+def log_axis(axis: Any, low: float, high: float, sparse: bool = False) -> None:
     """Plain numbers at round values, in place of powers of ten."""
     decades = np.log10(high / low)
     if decades < 0.8:
-        axis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(4 if sparse else 8, steps=[1, 2, 5, 10]))
+    elif sparse:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 1.7 else (1,), numticks=6))
     else:
         axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if decades < 1.3 else (1, 2, 5) if decades < 2.6 else (1,)))
     axis.set_major_formatter(lambda value, _: f"{value:g}")
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
+
+
+def is_small(ax: Axes) -> bool:
+    """Whether it is one of many panels, with room for few ticks."""
+    return ax.bbox.width / ax.figure.dpi < 2
 
 
 def level_axis(ax: Axes, k: Array) -> None:
-    ax.set_xlabel("k")
+    ax.set_xlabel("$k$")
     if len(k) > 2 and k[-1] - k[-2] > 3 * (k[1] - k[0]):  # a geometric grid
         ax.set_xscale("log")
-        log_axis(ax.xaxis, k[0], k[-1])
+        log_axis(ax.xaxis, k[0], k[-1], is_small(ax))
     ax.margins(x=0.01)
+
+
+def factor_axis(ax: Axes, name: str, values: Sequence[float]) -> None:
+    """Logarithmic where that spreads the values more evenly. A few values get a tick each."""
+    ax.set_xlabel(literal(symbol(name)))
+    x = np.sort(values)
+    spread = x[0] > 0 and len(x) > 1 and (name == "n" or x[-1] >= 8 * x[0])
+    if spread and (len(x) == 2 or np.diff(np.log(x)).max() / np.log(x[-1] / x[0]) < np.diff(x).max() / np.ptp(x)):
+        ax.set_xscale("log")
+        log_axis(ax.xaxis, x[0], x[-1], sparse=True)
+        x = np.log(x)
+    if len(x) == 1 or np.diff(x).min() / np.ptp(x) > (0.17 if is_small(ax) else 0.09):
+        ax.set_xticks(sorted(values), [f"{value:.7g}".replace("-", "−") for value in sorted(values)])
 
 
 def padded(low: float, high: float) -> tuple[float, float]:

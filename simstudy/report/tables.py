@@ -41,6 +41,12 @@ class Table:
     sections: list[tuple[str, list[list[Cell]]]]
     """Each is a heading, which may be empty, and its rows."""
     notes: list[str] = field(default_factory=list)
+    criterion: str = "RMSE"
+    """What the best has least of."""
+    tested: bool = True
+    """Whether the others were tested against the best."""
+    scope: dict[str, list[Any]] = field(default_factory=dict)
+    """The distributions, sizes and estimators that it shows."""
 
 
 def with_error(value: float, half_width: float = math.nan) -> str:

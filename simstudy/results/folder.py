@@ -1,7 +1,9 @@
 """Open a results folder."""
 
 import json
+import logging
 import os
+import re
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,26 +12,52 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from simstudy.core.errors import InputError
+from simstudy.core.errors import InputError, within
 from simstudy.results.layout import FORMAT_VERSION, SCHEMAS
+from simstudy.results.sweep import KINDS, Run, Sweep
 from simstudy.study import yaml_text
+
+logger = logging.getLogger(__name__)
 
 MANIFEST, STUDY = "manifest.json", "study.yaml"
 FILES = (STUDY, *(f"{name}.parquet" for name in SCHEMAS), MANIFEST)
-KINDS = ("distributions", "estimators")
-"""The study's keys that hold labelled entries."""
+
+
+class _Folder:
+    """The files of one run."""
+
+    def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
+        self.study: dict[str, Any] = yaml_text.load(path / STUDY)
+        self.manifest = _with_defaults(manifest, self.study)
+        self._tables = {name: _read(path / f"{name}.parquet") for name in SCHEMAS}
+
+    def frame(self, name: str) -> pd.DataFrame:
+        table = self._tables[name].read()
+        for field in SCHEMAS[name]:
+            if field.name not in table.column_names:  # added since the folder was written
+                table = table.append_column(field, pa.nulls(len(table), field.type))
+        return table.to_pandas()
+
+    def as_run(self) -> Run:
+        return Run(self.study, self.manifest, dict(self.frame("optimal")[["estimator", "baseline"]].to_numpy()))
 
 
 class Results:
-    """A finished study. Its tables are pandas DataFrames, described in docs/results.md."""
+    """A finished study, or the runs of a sweep as one. Its tables are DataFrames, described in docs/results.md."""
 
-    def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
+    def __init__(self, path: Path, manifest: dict[str, Any] | None = None) -> None:
         self.path: Path | None = path
         """None if the study was run without a folder."""
-        self.study: dict[str, Any] = yaml_text.load(path / STUDY)
+        runs = _runs_of_a_sweep(path) if manifest is None else []
+        if runs and (path / MANIFEST).exists():
+            logger.warning("%s also holds a sweep, which is not read; give a sweep its own folder with --out", path)
+            runs = []
+        self._folders = [_Folder(run, manifest or _finished(run)) for run in runs or [path]]
+        with within(str(path)):
+            self._sweep = Sweep([folder.as_run() for folder in self._folders]) if runs else None
+        self.study: dict[str, Any] = (self._sweep or self._folders[0]).study
         """The resolved study."""
-        self.manifest = _with_defaults(manifest, self.study)
-        self._tables = {name: _read(path / f"{name}.parquet") for name in SCHEMAS}
+        self.manifest: dict[str, Any] = (self._sweep or self._folders[0]).manifest
 
     @cached_property
     def curves(self) -> pd.DataFrame:
@@ -52,11 +80,8 @@ class Results:
         return self._frame("boxes")
 
     def _frame(self, name: str) -> pd.DataFrame:
-        table = self._tables[name].read()
-        for field in SCHEMAS[name]:
-            if field.name not in table.column_names:  # added since the folder was written
-                table = table.append_column(field, pa.nulls(len(table), field.type))
-        return table.to_pandas()
+        frames = [folder.frame(name) for folder in self._folders]
+        return self._sweep.table(frames) if self._sweep else frames[0]
 
     def __repr__(self) -> str:
         return f"<Results of {self.study.get('name')!r}: .curves, .optimal, .selection, .boxes>"
@@ -95,10 +120,22 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def load(path: str | os.PathLike[str]) -> Results:
-    """Open the results that `simstudy run` or `simstudy.run` wrote to a folder. No plug-in is run."""
-    folder = Path(path)
+def _finished(folder: Path) -> dict[str, Any]:
     manifest = read_manifest(folder)
     if not manifest.get("complete"):
         raise InputError(f"the run in {folder} has not finished; the same command resumes it")
-    return Results(folder, manifest)
+    return manifest
+
+
+def _runs_of_a_sweep(folder: Path) -> list[Path]:
+    """They are named key=value, and are taken in the order of their numbers."""
+
+    def by_numbers(run: Path) -> list[Any]:
+        pieces = re.split(r"(?<==)(-?\d*\.?\d+(?:e-?\d+)?)", run.name)
+        return [float(piece) if i % 2 else piece for i, piece in enumerate(pieces)]
+
+    return sorted((path.parent for path in folder.glob(f"*=*/{MANIFEST}")), key=by_numbers)
+
+
+def load(path: str | os.PathLike[str]) -> Results:
+    return Results(Path(path))

@@ -103,7 +103,8 @@ def test_the_report_stays_in_its_folder_and_holds_everything(results, page):
     assert all(path.with_suffix(".pdf").read_bytes().startswith(b"%PDF") for path in figures)
     assert [path.name for path in results.path.parent.iterdir()] == ["out"]
     assert html.count('src="data:image/png') == len(figures)
-    assert not re.search(r"<b>|<i>|</?script|https?:", re.sub(r'src="[^"]*"', "", html))
+    assert not re.search(r"<b>|<i>|https?:", re.sub(r'src="[^"]*"', "", html))
+    assert html.count("</script") == 2
     assert "&lt;b&gt;x&lt;/b&gt;" in html and "Missing estimates" in html and "sample_sizes" in html
 
 

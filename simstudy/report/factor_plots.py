@@ -1,0 +1,327 @@
+"""Figures of one measure over a study's factors: against one, as a heat map of two, and in a nested loop of all."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from simstudy.core.errors import InputError
+from simstudy.report import measures, style
+from simstudy.report.curve_plots import axis_label, choose, ideal
+from simstudy.report.design import KEYS, Design, Point, grouped, positions, short, split, varying
+from simstudy.report.labels import listed, phrase, symbol
+from simstudy.report.views import Level, View, check_measure, views
+from simstudy.results.folder import Results
+
+_MOST_MARKED = 15
+"""More points than this get a band in place of error bars, and only a few markers."""
+
+
+def _view(
+    results: Results,
+    measure: str | None,
+    k: Level | None,
+    only: Mapping[str, Any] | None,
+    estimators: Sequence[str] | None,
+) -> tuple[View, str]:
+    """Of the wanted estimators, by default those with the first one's target."""
+    view = views(results, k or ("selected" if measure == "ratio" else "optimal"), only)[0]
+    measure = measure or view.criterion
+    check_measure([view], measure)
+    if view.rows[measure].dtype.kind not in "fi":
+        raise InputError(f"{measure} is not a number, so it cannot be drawn")
+    rows, labels = choose(view.rows, estimators)
+    return view.of(rows.iloc[np.argsort(rows["estimator"].map(labels.index), kind="stable")]), measure
+
+
+def _name(ax: Axes, view: View, points: Sequence[Point], by: Sequence[str]) -> None:
+    constant = [key for key in KEYS if key not in by and not varying(points, [key])]
+    style.name_axes(ax, listed([*split(points, constant), view.where]))
+
+
+def against(
+    results: Results,
+    measure: str | None = None,
+    *,
+    by: str = "n",
+    k: Level | None = None,
+    only: Mapping[str, Any] | None = None,
+    estimators: Sequence[str] | None = None,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """A measure, by default the study's criterion, against n or a grid name, with a line for all else that varies.
+
+    `k` is "optimal" (the default), "selected", a level, or a window such as (50, 200). `only` keeps some values of
+    the other factors, as in {"n": 500, "rho": [-1, -2]}.
+    """
+    (view, measure), design = _view(results, measure, k, only, estimators), Design(results)
+    factor, ax = design.factor(by), style.axes_or_new(ax)
+    points = along(design, view, factor, [measure])
+    free = [key for key in ("estimator", "distribution", "n") if key != factor]
+    draw_against(design, points, measure, factor, varying(points, free) or free[:1], ax=ax)
+    _name(ax, view, points, [factor])
+    if legend:
+        style.legend(ax)
+    return ax
+
+
+def along(design: Design, view: View, factor: str, shown: Sequence[str]) -> list[Point]:
+    """The points that have a value of `factor`."""
+    if view.rows[factor].isna().all():
+        raise InputError(f"by: none of these estimators and distributions has {short(factor)}")
+    return design.points(view.with_half_widths(shown).dropna(subset=factor), [factor])
+
+
+def _column(points: Sequence[Point], name: str) -> Any:
+    values = np.array([point.row[name] for point in points], dtype=float)
+    return np.where(np.abs(values) < 1e300, values, np.nan)
+
+
+def draw_against(
+    design: Design,
+    points: Sequence[Point],
+    measure: str,
+    factor: str,
+    lines: Sequence[str],
+    order: Sequence[str] = (),
+    *,
+    ax: Axes,
+) -> None:
+    """`order` names the lines of all the panels that share a legend."""
+    places, by_line = positions(points, factor), split(points, lines)
+    numeric = not any(np.isnan(place.number) for place in places)
+    x_of = {place.text: place.number if numeric else number for number, place in enumerate(places)}
+    ideals = set()
+    for name, own in by_line.items():
+        own = sorted(own, key=lambda point: x_of[point.at[factor].text])
+        x, y = [x_of[point.at[factor].text] for point in own], _column(own, measure)
+        position = list(order or by_line).index(name)
+        look, few = style.line_style(position), len(x) <= _MOST_MARKED
+        look |= {} if numeric else {"linestyle": "none"}
+        markers = None if few or not numeric else style.spaced_markers(len(x), position)
+        ax.plot(x, y, label=style.literal(name), gid=f"line{position}", markevery=markers, **look)
+        half_width, shade = _column(own, f"{measure}±"), {"color": look["color"], "alpha": 0.15, "linewidth": 0}
+        if measure == "median" and (pairs := measures.quantile_pairs(own[0].row)):
+            for low, high in pairs:
+                ax.fill_between(x, _column(own, low), _column(own, high), **shade)
+        elif few or not numeric:
+            ax.vlines(x, y - half_width, y + half_width, color=look["color"], linewidth=0.7)
+        else:
+            ax.fill_between(x, y - half_width, y + half_width, **shade)
+        ideals.add((tuple(x), tuple(ideal(design, point.row, measure) for point in own)))
+    for at, values in ideals:
+        if None not in values:
+            ax.plot(at, values, **style.REFERENCE)
+    if numeric:
+        style.factor_axis(ax, short(factor), list(x_of.values()))
+    else:
+        _name_ticks(ax, range(len(places)), [place.value for place in places])
+        ax.set_xlabel("" if factor in KEYS else style.literal(symbol(short(factor))))
+    _value_axis(ax, design, points, measure)
+
+
+def _value_axis(ax: Axes, design: Design, points: Sequence[Point], measure: str) -> None:
+    values, first = _column(points, measure), points[0].row
+    values = values[np.isfinite(values)]
+    scales = measure in (*measures.SIZES, "reff", "ratio") or measures.is_location(measure)
+    if scales and len(values) and 0 < 8 * values.min() < values.max():
+        low, high = np.exp(style.padded(np.log(values.min()), np.log(values.max())))
+        ax.set_yscale("log")
+        ax.set_ylim(low, high)
+        style.log_axis(ax.yaxis, low, high, style.is_small(ax))
+    label = axis_label(measure, first["error"], design.target(first))
+    if measure == "reff":
+        label = phrase(label, " against ", design.baselines(points))
+    ax.set_ylabel(style.literal(label))
+
+
+def _name_ticks(ax: Axes, places: Any, names: Sequence[str]) -> None:
+    texts = [style.literal(name) for name in names]
+    crowded = len(texts) * (max(map(style.width, texts)) + 1) > 14 * ax.bbox.width / ax.figure.dpi
+    slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    ax.set_xticks(places, texts, **slant)
+
+
+def heatmap(
+    results: Results,
+    measure: str = "reff",
+    *,
+    n: int | None = None,
+    estimators: Sequence[str] | None = None,
+    by: str | Sequence[str] = ("estimator", "distribution"),
+    k: Level | None = None,
+    only: Mapping[str, Any] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """One measure by two factors, such as by="gamma,rho"; every other factor must be down to one value.
+
+    Lighter is better; the best of its rivals is bold, and a dash marks a figure that does not exist. `k` and `only`
+    are as in `against`. The measure `ratio` is that of the estimators that select their own k.
+    """
+    design = Design(results)
+    if len(factors := design.factors(by)) != 2:
+        raise InputError("by: a heat map takes two names")
+    view, measure = _view(results, measure, k, {**(only or {}), **({} if n is None else {"n": n})}, estimators)
+    points = design.points(view.rows.dropna(subset=factors), factors)
+    if not points:
+        raise InputError(f"by: none of these estimators and distributions has {' and '.join(map(short, factors))}")
+    for key in varying(points, [key for key in KEYS if key not in factors]):
+        raise InputError(f"{key}: choose one of {', '.join(place.value for place in positions(points, key))}")
+    ax = style.axes_or_new(ax)
+    draw_heatmap(points, measure, factors, shading(design, points, measure), view.criterion, ax=ax)
+    constant = split(points, [key for key in KEYS if key not in factors])
+    style.name_axes(ax, listed([about(design, view, points, measure), *constant]))
+    return ax
+
+
+def about(design: Design, view: View, points: Sequence[Point], measure: str) -> str:
+    what = measures.heading(measure)
+    if measure == "reff":
+        what = phrase(what, " against ", design.baselines(points))
+    return phrase(what, ": ", design.target(points[0].row), ", ", view.where)
+
+
+def is_judged(measure: str) -> bool:
+    """Whether some values of it are better than others."""
+    return measure in (*measures.SIZES, *measures.SHARES, "bias", "reff", "reff_cv", "rmse_cv", "ratio")
+
+
+def shading(design: Design, points: Sequence[Point], measure: str) -> Callable[[Point], float]:
+    """From 0 for the worst of `points` to 1 for the best; or, where none is better, from the least to the greatest."""
+
+    def goodness(point: Point) -> float:
+        value = float(point.row[measure])
+        if measure in ("bias", *measures.SHARES):
+            return -abs(value - (ideal(design, point.row, measure) or 0))
+        if not is_judged(measure):
+            return value
+        if not 0 < value < np.inf:
+            return np.nan
+        ratio = measure in ("reff", "reff_cv", "ratio")
+        return np.log(np.clip(value, 0.25, 4) if ratio else value) * (1 if measure.startswith("reff") else -1)
+
+    known = [value for value in map(goodness, points) if np.isfinite(value)] or [0.0]
+    low, high = style.padded(min(known), max(known))
+    return lambda point: (goodness(point) - low) / (high - low)
+
+
+def draw_heatmap(
+    points: Sequence[Point],
+    measure: str,
+    by: Sequence[str],
+    shade: Callable[[Point], float],
+    criterion: str,
+    *,
+    ax: Axes,
+) -> None:
+    down, across = ([place.text for place in positions(points, factor)] for factor in by)
+    cells = {(down.index(point.at[by[0]].text), across.index(point.at[by[1]].text)): point for point in points}
+    shades = np.full((len(down), len(across)), np.nan)
+    for place, point in cells.items():
+        shades[place] = shade(point)
+    colours = colormaps["cividis"].with_extremes(bad="white")
+    ax.pcolormesh(shades, cmap=colours, vmin=0, vmax=1, edgecolors="white", lw=0.5)
+    size = min(7, 24 * ax.bbox.width / ax.figure.dpi / len(across))
+    for place in np.ndindex(shades.shape):
+        row = cells[place].row if place in cells else {measure: np.nan, "best": False}
+        ax.text(
+            place[1] + 0.5,
+            place[0] + 0.5,
+            _short_number(row[measure], measure),
+            ha="center",
+            va="center",
+            fontsize=size,
+            color="white" if shades[place] < 0.55 else "black",
+            fontweight="bold" if row["best"] and measure in (criterion, "reff") else "normal",
+            in_layout=False,
+        )
+    _name_ticks(ax, np.arange(len(across)) + 0.5, [place.value for place in positions(points, by[1])])
+    ax.set_yticks(np.arange(len(down)) + 0.5, [style.literal(place.value) for place in positions(points, by[0])])
+    for factor, name_it in zip(by, (ax.set_ylabel, ax.set_xlabel), strict=True):
+        name_it("" if factor in ("estimator", "distribution") else style.literal(symbol(short(factor))))
+    ax.set_ylim(len(down), 0)
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+
+
+def _short_number(value: float, measure: str) -> str:
+    if np.isnan(value):
+        return "–"
+    if measure in ("reff", "ratio") and value < 100:
+        return f"{value:.2f}"
+    digits = ".0f" if 100 <= abs(value) < 1e4 else "#.3g" if 1e-3 <= abs(value) < 100 or value == 0 else ".0e"
+    return f"{value:{digits}}".replace("-", "−")
+
+
+def nested_loop(
+    results: Results,
+    measure: str | None = None,
+    *,
+    k: Level | None = None,
+    only: Mapping[str, Any] | None = None,
+    estimators: Sequence[str] | None = None,
+    legend: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
+    """A measure over all scenarios in turn, with the factors as steps below (Rücker and Schwarzer, 2014).
+
+    The arguments are as in `against`.
+    """
+    (view, measure), design, ax = _view(results, measure, k, only, estimators), Design(results), style.axes_or_new(ax)
+    draw_nested_loop(design, view, measure, ax=ax)
+    style.name_axes(ax, listed([design.target(view.rows.iloc[0]), view.where]))
+    if legend:
+        style.legend(ax)
+    return ax
+
+
+def loops(design: Design, view: View) -> tuple[list[Point], list[str]]:
+    """The factors that the scenarios differ in, the slowest first. A grid name counts if every scenario has it."""
+    names = [f for f in design.grid_factors if f.startswith("distribution.") and view.rows[f].notna().all()]
+    points = design.points(view.rows, names)
+    return points, varying(points, ["distribution", *names, "n"])
+
+
+def draw_nested_loop(design: Design, view: View, measure: str, *, ax: Axes) -> None:
+    points, factors = loops(design, view)
+    steps = {factor: [place.text for place in positions(points, factor)] for factor in factors}
+
+    def scenario(point: Point) -> tuple[int, ...]:
+        return tuple(steps[factor].index(point.at[factor].text) for factor in factors)
+
+    scenarios = {key: number for number, key in enumerate(sorted(grouped(points, scenario)))}
+
+    def stairs(values: Any, **look: Any) -> None:
+        x = np.repeat(np.arange(len(scenarios) + 1), 2)[1:-1]
+        ax.plot(x, np.repeat(values, 2), **look)
+
+    ideals = np.full(len(scenarios), np.nan)
+    for position, (name, own) in enumerate(split(points, ["estimator"]).items()):
+        values, places = np.full(len(scenarios), np.nan), [scenarios[scenario(point)] for point in own]
+        values[places] = _column(own, measure)
+        ideals[places] = np.array([ideal(design, point.row, measure) for point in own], dtype=float)
+        stairs(values, label=style.literal(name), gid=f"line{position}", **style.line_style(position) | {"marker": ""})
+    stairs(ideals, **style.REFERENCE)
+    _value_axis(ax, design, points, measure)
+
+    # The steps take the lower part of the axes, where the scale has no ticks.
+    share, (low, high), scale = min(0.11 * len(factors), 0.55), ax.get_ylim(), ax.yaxis.get_transform()
+    ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
+    ax.spines["left"].set_bounds(low, high)
+    bottom, top = scale.transform([low, high])
+    ax.set_ylim(scale.inverted().transform([top - (top - bottom) / (1 - share)])[0], high)
+    for depth, factor in enumerate(factors):
+        band = share / len(factors)
+        floor, grey = share - (depth + 1) * band, {"color": "0.35", "transform": ax.get_xaxis_transform()}
+        heights = np.array([key[depth] for key in scenarios]) / (len(steps[factor]) - 1)
+        stairs(floor + band * (0.08 + 0.45 * heights), linewidth=0.7, **grey)
+        values: list[str] = [place.value for place in positions(points, factor)]
+        values = values if sum(len(value) + 2 for value in values) < 110 else [*values[:2], "…", values[-1]]
+        ax.text(
+            0, floor + 0.6 * band, style.literal(phrase(symbol(short(factor)), ": ", listed(values))), size=7, **grey
+        )
+    ax.set(xticks=[], xlim=(-0.01 * len(scenarios), 1.01 * len(scenarios)), xlabel=f"{len(scenarios)} scenarios")
+    ax.spines["bottom"].set_visible(False)

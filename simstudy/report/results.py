@@ -1,0 +1,105 @@
+"""Results as a user holds them: the stored tables, and the ways to show them."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from simstudy.core.errors import InputError, unknown
+from simstudy.core.files import write_text
+from simstudy.report import formats, html, study_tables
+from simstudy.report.views import Level
+from simstudy.results import folder
+from simstudy.results.report_files import REPORT
+
+_BY_EXTENSION = {".md": "markdown", ".tex": "latex", ".csv": "csv", ".txt": "text", "": "text"}
+_MOST_IN_A_NOTEBOOK = 8
+Names = str | Sequence[str] | None
+
+
+class Tables:
+    """What `simstudy table` prints. It shows itself in a notebook and under `print`."""
+
+    def __init__(
+        self, results: folder.Results, measure: Names, by: Names, k: Level | None, only: Mapping[str, Any] | None
+    ) -> None:
+        self._asked = results, _names(measure), k, only
+        self._tables = study_tables.tables(results, _names(measure), by, k, only)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One figure per row, with its 95% half-width. Unless `k` was given, at the optimal levels."""
+        return study_tables.tidy(*self._asked)
+
+    def to_text(self, format: str = "text") -> str:
+        """As text, markdown, latex or csv."""
+        if format == "csv":
+            return formats.csv(self.to_frame())
+        if format not in formats.WRITERS:
+            raise unknown("format", format, [*formats.WRITERS, "csv"])
+        return formats.WRITERS[format](self._tables)
+
+    def save(self, path: str | os.PathLike[str], format: str | None = None) -> None:
+        """By default in the format that the extension names."""
+        if not (format := format or _BY_EXTENSION.get(Path(path).suffix.lower())):
+            raise InputError(f"{path} must end in .txt, .md, .tex or .csv, or come with a format")
+        write_text(Path(path), self.to_text(format))
+
+    def __repr__(self) -> str:
+        return self.to_text().rstrip()
+
+    def _repr_html_(self, most: int | None = None) -> str:
+        more = len(self._tables[most:]) if most else 0
+        return html.fragment(self._tables[:most], f"{more} more: .table() shows all tables." * bool(more))
+
+
+class Results(folder.Results):
+    """A finished study, or the runs of a sweep as one.
+
+    `curves`, `optimal`, `selection` and `boxes` are DataFrames, described in docs/results.md.
+    """
+
+    def table(
+        self, measure: Names = None, *, by: Names = None, k: Level | None = None, only: Mapping[str, Any] | None = None
+    ) -> Tables:
+        """The tables of `simstudy table`.
+
+        `measure` names columns of the results. `by` is n, distribution, estimator or a grid name, or two of them.
+        `k` is a level, a window such as (50, 200), "optimal" or "selected". `only` keeps some values of some
+        factors, as in {"n": 500, "rho": [-1, -2]}.
+        """
+        return Tables(self, measure, by, k, only)
+
+    def report(
+        self,
+        out: str | os.PathLike[str] | None = None,
+        *,
+        measure: Names = None,
+        by: Names = None,
+        k: Level | None = None,
+        only: Mapping[str, Any] | None = None,
+        centre: str | None = None,
+        error: str | None = None,
+        amse: bool = False,
+    ) -> Path:
+        """Write the figures, the LaTeX tables and the page as `simstudy report` does, and return the page's path."""
+        from simstudy.report.figures import Choices  # matplotlib is slow to import
+        from simstudy.report.page import write_report
+
+        if (out := out or (self.path and self.path / REPORT)) is None:
+            raise InputError("out: name a folder, since these results have none of their own")
+        return write_report(self, Path(out), Choices(centre, error, amse, by, k, only, _names(measure)))
+
+    def _repr_html_(self) -> str:
+        return self.table()._repr_html_(_MOST_IN_A_NOTEBOOK)
+
+
+def _names(given: Names) -> list[str] | None:
+    names = [name.strip() for name in (given.split(",") if isinstance(given, str) else given or ())]
+    return list(dict.fromkeys(filter(None, names))) or None
+
+
+def load(path: str | os.PathLike[str]) -> Results:
+    """Open the results that `simstudy run` or `simstudy.run` wrote to a folder, or a sweep's. No plug-in is run."""
+    return Results(Path(path))

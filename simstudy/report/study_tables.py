@@ -1,0 +1,281 @@
+"""A study's figures laid out by any of its factors."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from simstudy.report import measures
+from simstudy.report.design import KEYS, Design, Point, Position, Row, grouped, positions, scope, short, split, varying
+from simstudy.report.labels import Label, listed, phrase, symbol
+from simstudy.report.measures import heading
+from simstudy.report.tables import Cell, Table, with_error
+from simstudy.report.views import Level, View, check_measure, views, without_repeats
+from simstudy.results.folder import Results
+
+_MOST_COLUMNS, _MOST_NOTES, _MOST_PLACES = 6, 12, 6
+_HANDFUL = 10
+"""So few levels say nothing of how far k0 could move."""
+_COUNTS = ("k", "k0", "k_median", "k_q25", "k_q75", "valid", "interval_valid", "replications", "clipped", "levels")
+_STOPS = {"precision": "the precision was reached", "max_blocks": "max_blocks was reached before the precision"}
+
+
+def tables(
+    results: Results,
+    asked: Sequence[str] | None = None,
+    by: str | Sequence[str] | None = None,
+    k: Level | None = None,
+    only: Mapping[str, Any] | None = None,
+) -> list[Table]:
+    design, found = Design(results), views(results, k, only)
+    for measure in asked or ():
+        check_measure(found, measure)
+    made: list[Table] = []
+    for view in (without_repeats(results, view) for view in found):
+        for factors, part in _by_factors(design, view, design.factors(by) if by else None):
+            shown = [name for name in asked or default_measures(results, part, factors) if name in part.rows]
+            if part.kind == "selected" and factors in (["n"], ["distribution"]) and not (k and (asked or by)):
+                made += _rule_tables(design, part, shown if asked else _further_measures(results, part))
+            elif shown:
+                made += _pivots(design, part, factors, shown)
+    return made
+
+
+def _by_factors(design: Design, view: View, by: list[str] | None) -> Iterator[tuple[list[str], View]]:
+    """Distributions outside the grid that `by` names are shown by n."""
+    factors = by or design.main_factors(view.rows)
+    inside = view.rows[[name for name in factors if name.startswith("distribution.")]].notna().all(axis=1)
+    for own, rows in ((factors, view.rows[inside]), (["n"], view.rows[~inside])):
+        if len(rows):
+            yield own, view.of(rows)
+
+
+def _further_measures(results: Results, view: View) -> list[str]:
+    """What the study asked for beside its criterion."""
+    quantiles = measures.quantiles(view.rows)
+    names = [*results.study.get("measures", ()), *(["median", *quantiles] if quantiles else [])]
+    names += measures.OF_INTERVALS if view.kind != "optimal" else ["coverage"]
+    return [name for name in names if view.has(name)]
+
+
+def default_measures(results: Results, view: View, by: Sequence[str]) -> list[str]:
+    """A table by two factors has room for the criterion and what the study asked for, and no more."""
+    extra = _further_measures(results, view)
+    if len(by) > 1:
+        return list(dict.fromkeys([view.criterion, *extra]))
+    level = {"optimal": ["k0"], "selected": ["k_median"]}.get(view.kind, [])
+    if view.kind == "single" and view.rows["k"].nunique() > 1:
+        level = ["k"]
+    centre = ["mean"] if view.kind == "optimal" else ["mean", "bias"]
+    rivals = view.kind == "optimal" or view.rows["estimator"].nunique() > 1
+    relative = ["ratio"] if view.kind == "selected" else ["reff"] * rivals
+    return list(dict.fromkeys([*level, *centre, view.criterion, *relative, *extra]))
+
+
+def _pivots(design: Design, view: View, by: list[str], shown: list[str]) -> list[Table]:
+    made = []
+    order = {key: number for number, key in enumerate(view.rows[KEYS].itertuples(index=False, name=None))}
+    for group in view.groups():
+        points = design.points(group.with_half_widths(shown), by)
+        free = [key for key in ("estimator", "distribution", "n") if key not in by]
+        if by[0].startswith("estimator.") and len(by) == 1 and not varying(points, ["estimator"]):
+            free = ["distribution", "estimator", "n"]
+        down, across = by if len(by) == 2 else (free.pop(0), by[0])
+        stacked = free.pop(0) if len(by) == 2 and varying(points, free[:1]) else None
+        for name, own in split(points, sorted(free, key=KEYS.index)).items():
+            first = order[tuple(own[0].row[key] for key in KEYS)]
+            for part in [[measure] for measure in shown] if stacked else [shown]:
+                part = [measure for measure in part if _having(design, own, measure)]
+                if some := _having(design, own, part[0]) if len(part) == 1 else own * bool(part):
+                    made.append((first, _pivot(design, view, name, some, (stacked, down, across), part)))
+    return [table for _, table in sorted(made, key=lambda pair: pair[0])]
+
+
+def _having(design: Design, points: list[Point], measure: str) -> list[Point]:
+    """An estimator with no interval gets no row of dashes for one."""
+    if measure not in measures.OF_INTERVALS:
+        return points
+    return [point for point in points if pd.notna(point.row[measure]) or design.nominal(point.row["estimator"])]
+
+
+def _pivot(
+    design: Design, view: View, name: Label, points: list[Point], axes: tuple[str | None, str, str], shown: list[str]
+) -> Table:
+    """Sections are the values of the first of `axes`, or else the measures."""
+    stacked, down, across = axes
+    named = [factor for factor in (across, down) if factor != "estimator"]
+    if len(positions(points, across)) > max(_MOST_COLUMNS, len(positions(points, down))):
+        down, across = across, down
+    columns = positions(points, across)
+    ranked = any(len(own) > 1 for own in grouped(points, lambda p: (p.row["distribution"], p.row["n"])).values())
+
+    def body(points: list[Point], keys: Sequence[tuple[str, Position]]) -> list[list[Cell]]:
+        rows = {(point.at[down].text, point.at[across].text): point.row for point in points}
+        return [
+            [
+                Cell(place.value),
+                *(cell(rows.get((place.text, column.text)), measure, view, ranked) for measure, column in keys),
+            ]
+            for place in positions(points, down)
+        ]
+
+    about: Label = design.target(points[0].row)
+    header: list[str] = [column.text for column in columns]
+    sections: list[tuple[str, list[list[Cell]]]]
+    if stacked:
+        keys = [(shown[0], column) for column in columns]
+        sections = [(title, body(own, keys)) for title, own in split(points, [stacked]).items()]
+    elif len(columns) == 1:
+        name, header = listed([name, columns[0].text]), list(map(heading, shown))
+        sections = [("", body(points, [(measure, columns[0]) for measure in shown]))]
+    else:
+        sections = [
+            (
+                heading(measure) if len(shown) > 1 else "",
+                body(_having(design, points, measure), [(measure, column) for column in columns]),
+            )
+            for measure in shown
+        ]
+    if len(shown) == 1:
+        about = phrase(heading(shown[0]), " of the ", about)
+    title = phrase(listed([name, about], ": "), ", ", view.where)
+    notes = [_facts(design, view, points, shown), *view.notes, *_notes(design, points, varying(points, named))]
+    return Table(
+        title, [symbol(short(down)), *header], sections, notes, heading(view.criterion), view.tested, scope(points)
+    )
+
+
+def cell(row: Row | None, measure: str, view: View, ranked: bool) -> Cell:
+    if row is None:
+        return Cell("")
+    value, half_width = row[measure], row[f"{measure}±"]
+    if isinstance(value, str | bool) or value is None:
+        return Cell("-" if value is None else str(value))
+    if measure in ("k0", "fraction"):
+        text = _level(row, value, half_width, row["n"] if measure == "fraction" else 1)
+    elif math.isfinite(value) and math.isnan(half_width):
+        text = f"{value:.10g}" if measure in _COUNTS or isinstance(value, int) else f"{value:#.4g}".rstrip(".")
+    else:
+        text = with_error(value, half_width)
+    judged = ranked and measure in (view.criterion, "reff", *["mse"] * (view.criterion == "rmse"))
+    by_squares = measure in ("mse", "rmse") or (measure in ("reff", "ratio") and view.criterion == "rmse")
+    return Cell(text, judged and row["best"], judged and row["near_best"], by_squares and row["wild"])
+
+
+def _level(row: Row, value: float, half_width: float, unit: int) -> str:
+    """No ± reaches outside the levels."""
+    lowest, highest = row["lowest"] / unit, row["highest"] / unit
+    if row["levels"] == 1:
+        return f"{lowest:.6g} (fixed)"
+    if not (value - half_width < lowest or value + half_width > highest):
+        return with_error(value, half_width)
+    if row["levels"] <= _HANDFUL:
+        return with_error(value)
+    low, high = max(value - half_width, lowest), min(value + half_width, highest)
+    digits = ".0f" if unit == 1 else ".3g"
+    return f"{value:{digits}} ({low:{digits}} to {high:{digits}})"
+
+
+def _facts(design: Design, view: View, points: list[Point], shown: list[str]) -> Label:
+    rows = [point.row for point in points]
+    counts = sorted({row["replications"] for row in rows})
+    facts: list[str] = [f"True value {rows[0]['truth']:.6g}."] * (len({row["truth"] for row in rows}) == 1)
+    facts.append(f"{' to '.join(dict.fromkeys([f'{counts[0]:,}', f'{counts[-1]:,}']))} replications.")
+    if {"bias", "reff", "ratio", *measures.ERROR_SIZES} & set(shown):
+        facts.append(f"Errors are {measures.error_text(rows[0]['error'])}.")
+    for name, meaning in (("mae", "mean"), ("mdae", "median")):
+        facts += [f"{heading(name)} is the {meaning} absolute error."] * (name in (*shown, view.criterion))
+    size, k = heading(view.criterion), symbol("k")
+    if view.kind == "optimal" and view.criterion != "rmse":
+        facts.append(phrase("The optimal ", k, f" has the least {size}."))
+    if {"reff", "reff_cv"} & set(shown):
+        facts.append(phrase("REFF is against ", design.baselines(points), f", by {size}" * (size != "RMSE"), "."))
+    if "ratio" in shown:
+        ratio = phrase(f"the {size} at the selected ", k, f" over the {size} at the best fixed ", k)
+        facts.append(phrase(symbol("R"), " is ", ratio, "."))
+    if view.kind == "optimal" and (borrowed := [heading(name) for name in shown if name in view.from_the_curves]):
+        facts.append(phrase("Read at the level nearest ", measures.K0, ": ", listed(borrowed), "."))
+    if {"miss_below", "miss_above"} & set(shown):
+        facts.append("A miss below is an interval that lies below the true value.")
+    if "coverage" in shown:
+        levels = sorted({level for row in rows if (level := design.nominal(row["estimator"]))})
+        facts += [f"Nominal coverage {' or '.join(f'{level:g}' for level in levels)}."] * bool(levels)
+    return listed(facts, " ")
+
+
+def _notes(design: Design, points: list[Point], factors: list[str]) -> list[str]:
+    """Each names its estimators and its place among `factors`, unless it holds throughout."""
+    factors = [factor for factor in factors if not factor.startswith("estimator")]
+    everywhere = len(split(points, factors))
+
+    def places(own: list[Point]) -> Label:
+        names = list(split(own, factors))
+        if len(names) == everywhere:
+            return phrase()
+        return listed(names, "; ") if len(names) <= _MOST_PLACES else phrase(f"{len(names)} of {everywhere} cases")
+
+    stops = (point for point in points if point.row.get("stopped") in _STOPS)
+    stopped = grouped(stops, lambda point: (point.row["stopped"], point.row["blocks"]))
+    notes: list[str] = [
+        listed([places(own), f"{_STOPS[why]} at {blocks} blocks."], ": ") for (why, blocks), own in stopped.items()
+    ]
+    remarks = [(remark, point) for point in points for remark in point.row["note"].split("; ") if remark]
+    cases = grouped(remarks, lambda pair: (pair[0], pair[1].row["estimator"]))
+    alike = grouped(cases, lambda case: (case[0], places([point for _, point in cases[case]])))
+    for (remark, where), same in alike.items():
+        labels = listed(design.label("estimators", label) for _, label in same)
+        pieces = [piece for text in remark.split("k0") for piece in (measures.K0, text)][1:]
+        notes.append(phrase(labels, *([" (", where, ")"] if where else []), ": ", *pieces, "."))
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES - 1 :] = [f"{len(notes) - _MOST_NOTES + 1} more notes are in this table's CSV form."]
+    return notes
+
+
+def _rule_tables(design: Design, view: View, asked: list[str]) -> list[Table]:
+    """How the rules for k did: one table for each distribution and target, with a row for each n and estimator."""
+    made, groups = [], view.groups()
+    for name in view.rows["distribution"].unique():
+        for own in (group.of(group.rows[group.rows["distribution"] == name]) for group in groups):
+            if own.rows.empty:
+                continue
+            shown = [view.criterion, *["ratio"] * bool((own.rows["levels"] > 1).any()), *asked]
+            shown = [measure for measure in dict.fromkeys(shown) if measure == view.criterion or own.has(measure)]
+            points = design.points(own.with_half_widths(shown), [])
+            body = [
+                [
+                    *map(Cell, (at["estimator"].text, row["rule"], str(row["n"]), _chosen_levels(row))),
+                    *(cell(row, measure, view, ranked=False) for measure in shown),
+                    *map(Cell, (str(row["replications"] - row["valid"]), str(row["clipped"]))),
+                ]
+                for row, at in points
+            ]
+            header = ["estimator", "rule", symbol("n"), phrase(heading("k_median"), " (quartiles)")]
+            header += [*map(heading, shown), "not valid", "clipped"]
+            title = phrase(design.label("distributions", name), ": ", design.target(points[0].row), ", ", view.where)
+            notes = [_facts(design, view, points, shown), *_notes(design, points, varying(points, ["n"]))]
+            made.append(Table(title, header, [("", body)], notes, scope=scope(points)))
+    return made
+
+
+def _chosen_levels(row: Row) -> str:
+    if not row["valid"]:
+        return "-"
+    return f"{row['k_median']:g}" + f" ({row['k_q25']:g}, {row['k_q75']:g})" * (row["k_sd"] != 0)
+
+
+def tidy(
+    results: Results, asked: Sequence[str] | None = None, k: Level | None = None, only: Mapping[str, Any] | None = None
+) -> pd.DataFrame:
+    """One figure per row, at one kind of level: by default the optimal one."""
+    view = views(results, k or "optimal", only)[0]
+    for measure in asked or ():
+        check_measure([view], measure)
+    shown = asked or dict.fromkeys([*measures.CLASSIC * (k is None), *default_measures(results, view, ["n"])])
+    rest = ["best", "near_best", "wild", "note", *Design(results).grid_factors]
+    return pd.concat(
+        view.rows[KEYS]
+        .assign(measure=measure, value=view.rows[measure], half_width=view.half_widths(measure))
+        .join(view.rows[rest])
+        for measure in shown
+    ).sort_index(kind="stable")

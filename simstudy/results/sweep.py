@@ -1,0 +1,149 @@
+"""Read the runs of a sweep as one study, in which whatever differs between them is a grid name."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from simstudy.core import arithmetic
+from simstudy.core.errors import InputError
+
+KINDS = ("distributions", "estimators")
+"""The study's keys that hold labelled entries."""
+_KEYS = ["distribution", "n", "estimator"]
+_OF_NO_EFFECT = ("name", "description", "vars", "runner", "report", "plugins", "sample_sizes", *KINDS)
+"""These keys change no figure, or show in the entries and in the column n."""
+_UNTESTED = "it was not tested against the best, which is from another run of the sweep"
+
+
+class Run(NamedTuple):
+    study: dict[str, Any]
+    manifest: dict[str, Any]
+    baselines: dict[str, str]
+    """Of each estimator."""
+
+
+def _flat(spec: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat = {}
+    for key, value in spec.items():
+        flat |= _flat(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
+    return flat
+
+
+def _differing(specs: Sequence[Mapping[str, Any]]) -> list[str]:
+    keys = dict.fromkeys(key for spec in specs for key in spec if key != "sample_sizes")
+    return [key for key in keys if any(spec.get(key) != specs[0].get(key) for spec in specs)]
+
+
+def _text(value: Any) -> str:
+    return value if isinstance(value, str) else f"{value:.12g}" if isinstance(value, float) else json.dumps(value)
+
+
+def _column_value(value: Any) -> float | str:
+    try:
+        return float(arithmetic.evaluate(value))
+    except InputError:
+        return _text(value)
+
+
+class Sweep:
+    """An entry that differs between runs gets its values appended to its label; one that does not is kept once."""
+
+    def __init__(self, runs: Sequence[Run]) -> None:
+        if len({run.study.get("criterion", "mse") for run in runs}) > 1:
+            raise InputError("its runs differ in `criterion`, so they are not one study; open one of its folders")
+        self._runs = runs
+        self._values = _swept_values(runs)
+        self._labels = [
+            {kind: {label: _appended(label, own) for label, own in values[kind].items()} for kind in KINDS}
+            for values in self._values
+        ]
+        self.study = dict(runs[0].study)
+        self.study |= {kind: {key: spec for run in runs for key, spec in run.study[kind].items()} for kind in KINDS}
+        self.study["sample_sizes"] = list(dict.fromkeys(n for run in runs for n in run.study.get("sample_sizes", ())))
+        self.manifest = self._manifest()
+
+    def _manifest(self) -> dict[str, Any]:
+        merged = {key: value for key, value in self._runs[0].manifest.items() if key != "records"}
+        merged |= {key: {kind: {} for kind in KINDS} for key in ("entries", "math", "grid")}
+        merged |= {"medians": all(run.manifest.get("medians") for run in self._runs), "skipped": [], "raised": []}
+        for (_, manifest, _), labels, values in zip(self._runs, self._labels, self._values, strict=True):
+            for kind in KINDS:
+                for old, new in labels[kind].items():
+                    merged["entries"][kind][new] = manifest["entries"][kind][old]
+                    if old in manifest["math"][kind]:
+                        merged["math"][kind][new] = manifest["math"][kind][old]
+                    point = manifest["grid"][kind].get(old, {"entry": old, "values": {}})
+                    swept = {name: _column_value(value) for name, value in values[kind][old].items()}
+                    if point["values"] or swept:
+                        merged["grid"][kind][new] = {"entry": point["entry"], "values": point["values"] | swept}
+            for key in ("skipped", "raised"):
+                cases = [case | {kind[:-1]: labels[kind][case[kind[:-1]]] for kind in KINDS} for case in manifest[key]]
+                merged[key] += [case for case in cases if case not in merged[key]]
+        return merged
+
+    def table(self, frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+        """From the same table of each run."""
+        parts = []
+        for number, (frame, labels) in enumerate(zip(frames, self._labels, strict=True)):
+            renamed = {kind[:-1]: frame[kind[:-1]].map(labels[kind]) for kind in KINDS}
+            if "baseline" in frame:
+                renamed["baseline"] = frame["baseline"].map(lambda old, new=labels["estimators"]: new.get(old, old))
+            parts.append(frame.assign(**renamed, run=number) if len(frame) else frame.assign(run=number))
+        rows = pd.concat(parts, ignore_index=True)
+        repeated = rows["run"] != rows.groupby(_KEYS)["run"].transform("min")
+        rows = (_ranked(rows, self.study) if "best" in rows else rows)[~repeated].drop(columns="run")
+        for kind in KINDS:
+            points = self.manifest["grid"][kind]
+            for name in dict.fromkeys(name for point in points.values() for name in point["values"]):
+                values = {label: point["values"][name] for label, point in points.items() if name in point["values"]}
+                if any(isinstance(value, str) for value in values.values()):
+                    values = {label: _text(value) for label, value in values.items()}
+                rows[f"{kind[:-1]}.{name}"] = rows[kind[:-1]].map(values)
+        order = {kind[:-1]: {label: i for i, label in enumerate(self.manifest["entries"][kind])} for kind in KINDS}
+        order["n"] = {n: n for n in rows["n"].unique()}
+        rows = rows.sort_values(_KEYS, key=lambda own: own.map(order[own.name]), kind="stable")
+        return rows.reset_index(drop=True)
+
+
+def _appended(label: str, values: Mapping[str, Any]) -> str:
+    return label + f" ({', '.join(f'{name}={_text(value)}' for name, value in values.items())})" * bool(values)
+
+
+def _swept_values(runs: Sequence[Run]) -> list[dict[str, dict[str, dict[str, Any]]]]:
+    """For each run and entry, its values of the keys that differ. Those of the whole study go to the distributions."""
+    swept: list[dict[str, dict[str, dict[str, Any]]]] = [{kind: {} for kind in KINDS} for _ in runs]
+    for kind in KINDS:
+        entries = [run.manifest["entries"][kind] for run in runs]
+        for label in dict.fromkeys(label for own in entries for label in own):
+            specs = {number: _flat(own[label]) for number, own in enumerate(entries) if label in own}
+            names = _differing(list(specs.values()))
+            for number, spec in specs.items():
+                swept[number][kind][label] = {name: spec.get(name) for name in names}
+    settings = [_flat({key: value for key, value in run.study.items() if key not in _OF_NO_EFFECT}) for run in runs]
+    names = _differing(settings)
+    for values, run, own in zip(swept, runs, settings, strict=True):
+        for entry in values["distributions"].values():
+            entry |= {name: own.get(name) for name in names}
+        # REFF changes with the baseline, so an estimator is swept whenever its baseline is.
+        before = dict(values["estimators"])
+        for label, baseline in run.baselines.items():
+            if before.get(baseline) and not before[label]:
+                values["estimators"][label] = before[baseline]
+            elif before.get(baseline) and before[baseline] != before[label]:
+                values["estimators"][label] = {f"baseline.{k}": v for k, v in before[baseline].items()} | before[label]
+    return swept
+
+
+def _ranked(rows: pd.DataFrame, study: Mapping[str, Any]) -> pd.DataFrame:
+    """Each run ranked its own estimators. Those of a run that lacks the overall best have no test against it."""
+    criterion = study.get("criterion", "mse").replace("mse", "rmse")
+    sharing = [name for name in ("distribution", "n", "target", "target_settings", "error", "p", "x") if name in rows]
+    rivals = rows.groupby(sharing, dropna=False).ngroup()
+    best = rows["best"] & (rows[criterion] == rows[criterion].where(rows["best"]).groupby(rivals).transform("min"))
+    tested = best.groupby([rivals, rows["run"]]).transform("any")
+    near = (rows["near_best"] & tested).groupby([rows[key] for key in _KEYS]).transform("any")
+    tested = tested.groupby([rows[key] for key in _KEYS]).transform("any") | rows[criterion].isna()
+    notes = rows["note"].where(tested, (rows["note"] + "; " + _UNTESTED).str.removeprefix("; "))
+    return rows.assign(best=best, near_best=near, note=notes)
