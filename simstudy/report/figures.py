@@ -19,8 +19,10 @@ from simstudy.results.folder import Results
 
 LINES_PER_PANEL = 7
 _MOST_PANELS, _MOST_COLUMNS = 30, 5
+_PANELS_IN_A_ROW = 4
+"""Up to so many panels, a figure against a factor has a row for each measure."""
 _FEW_DISTRIBUTIONS, _FEW_SCENARIOS = 6, 18
-"""A study within both gets files for each distribution and n."""
+"""A study within both, and with no grid of distributions, gets files for each distribution and n."""
 _FEW_SIZES = 5
 """Of more, only the least, the middle and the greatest get figures of their own."""
 _BARS = "Bars and bands are 95% Monte Carlo intervals."
@@ -105,7 +107,9 @@ class _Figures:
         self._centre = choices.centre or ("median" if results.manifest.get("medians") else "mean")
         self._error = choices.error or optimal.criterion
         scenarios = len(rows.drop_duplicates(["distribution", "n"]))
+        self._varied = [factor for factor in self._design.grid_factors if rows[factor].nunique() > 1]
         self._small = rows["distribution"].nunique() <= _FEW_DISTRIBUTIONS and scenarios <= _FEW_SCENARIOS
+        self._small &= not any(factor.startswith("distribution.") for factor in self._varied)
         sizes = sorted(rows["n"].unique().tolist())
         self._sizes = sizes if self._small or len(sizes) <= _FEW_SIZES else [sizes[i] for i in (0, len(sizes) // 2, -1)]
 
@@ -120,14 +124,16 @@ class _Figures:
         factors = by or self._design.main_factors(rows)
         if len(factors) == 2:
             yield from self._grid_heatmaps(view if "n" in factors else few, factors)
-        if len(factors) == 1 or rows[factors].isna().any(axis=None) or self._small:
+        tuned = [factor for factor in self._varied if factor.startswith("estimator.")]
+        if self._small or factors == ["n"] or rows[factors].isna().any(axis=None) or "distribution" in factors:
             yield from self._heatmaps(few)
-        varied = [factor for factor in self._design.grid_factors if rows[factor].nunique() > 1]
-        many_sizes = rows["n"].nunique() > 1 and (not self._small or view.kind != "optimal")
-        for factor in by or [*varied, *["n"] * many_sizes]:
+        sizes = ["n"] * (
+            rows["n"].nunique() > (1 if "n" in factors else 3) and (not self._small or view.kind != "optimal")
+        )
+        for factor in by or dict.fromkeys([*(name for name in factors[:1] if name != "n"), *tuned, *sizes]):
             if rows[factor].notna().any():
                 yield from self._against(view if factor == "n" else few, factor)
-        if len(factor_plots.loops(self._design, few)[1]) > 1 and (varied or not self._small):
+        if len(factor_plots.loops(self._design, few)[1]) > 1 and not self._small:
             yield from self._nested_loops(few)
 
     def _measures(self, view: View, usual: Sequence[str]) -> list[str]:
@@ -178,15 +184,18 @@ class _Figures:
         centre = "median" if measures.quantile_pairs(view.rows) and view.has("median") else "bias"
         shown = self._measures(view, [*relative, self._choices.centre or centre, self._error, "coverage"])
         points = factor_plots.along(self._design, view, factor, shown)
+        shown = [name for name in shown if any(pd.notna(point.row[name]) for point in points)]
         free = [key for key in ("estimator", "distribution", "n") if key != factor]
         lines, *rest = varying(points, free) or free[:1]
+        if len(split(points, rest)) > _PANELS_IN_A_ROW and not self._choices.measures:
+            shown = [name for name in shown if name in (*relative, self._error)][:1]
         stem = (view.name, "by", file_name(self._column_name(factor)))
         for part, names in _numbered(in_rows(list(split(points, [lines]))), "set"):
             own = [point for point in points if point.at[lines].text in names]
             by_panel = split(own, rest)
             title = self._title(listed([self._target, view.where]), own, [factor])
             draw = partial(factor_plots.draw_against, self._design, factor=factor, lines=[lines], order=names)
-            together = len(by_panel) > 1 and len(by_panel) <= 4
+            together = 1 < len(by_panel) <= _PANELS_IN_A_ROW
             for group in [shown] if together and shown else [[measure] for measure in shown]:
                 panels = [
                     (name if measure == group[0] else "", partial(draw, some, measure))
