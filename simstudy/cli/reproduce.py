@@ -17,8 +17,7 @@ def main(arguments: Namespace) -> None:
     if arguments.data and not arguments.data.is_dir():
         raise InputError(f"--data: {arguments.data} is not a folder")
     for paper, evidence in [(paper, gather(paper, arguments.data, overrides)) for paper in papers]:
-        tables = reproduce(paper, evidence, arguments.out, overrides, arguments.overwrite)
+        reproduce(paper, evidence, arguments.out, overrides, arguments.overwrite)
         evidence.studies.clear()
-        print(f"# {paper.name}\n\n{formats.text(tables)}", flush=True)
-    print(formats.text([summarise(arguments.out)]), end="")
-    logger.info("tables and figures: %s", arguments.out / "README.md")
+    print(formats.text([summarise(arguments.out)]), end="", flush=True)
+    logger.info("every number and figure: %s", arguments.out / "README.md")

@@ -54,34 +54,52 @@ def _from_package(source: Spec) -> Array | None:
 
 
 def rows(paper: Paper, evidence: Evidence) -> list[Row]:
+    """`reconstruction` replaces some of a case study's estimators, and every number is then computed again."""
     table = []
     for name, spec in paper.spec.get("case_studies", {}).items():
-        earlier: dict[str, float] = {}
+        ours = reconstructed = {}
+        if (data := evidence.data.get(name)) is not None:
+            ours = _numbers(spec["numbers"], spec["estimators"], data)
+            if "reconstruction" in spec:
+                reconstructed = _numbers(spec["numbers"], spec["estimators"] | spec["reconstruction"], data)
         for number in spec["numbers"]:
-            row = {"table": name, "estimator": number.get("estimator"), "measure": number["measure"]}
+            measure = number["measure"]
+            row = {"table": name, "estimator": number.get("estimator"), "measure": measure}
             if "printed" in number:
                 row["printed"] = float(number["printed"])
             elif "claim" in number:
                 row["claim"] = f"{number['claim']} {findings.stated_range(number)}"
-            if name not in evidence.data:
+            if data is None:
                 table.append(row | {"verdict": NOT_RUN, "note": f"Needs {name}.csv under --data. {spec['source']}"})
                 continue
-            value = earlier[number["measure"]] = _compute(number, spec, evidence.data[name], earlier)
-            row |= {"n": len(evidence.data[name]), "ours": value}
-            if "printed" in number or "claim" in number:
-                holds = agrees(number["printed"], value) if "printed" in number else findings.in_range(number, value)
-                table.append(judged(row, holds, findings.own_notes(number)))
-            else:
+            row |= {"n": len(data), "ours": ours[measure]}
+            if "printed" not in number and "claim" not in number:
                 table.append(row | {"verdict": NOT_PRINTED, "note": number["note"]})
+                continue
+            if reconstructed:
+                other = reconstructed[measure]
+                row |= {"reconstructed": other, "reconstruction_agrees": _holds(number, other)}
+            table.append(judged(row, _holds(number, ours[measure]), findings.own_notes(number)))
     return table
 
 
-def _compute(number: Spec, spec: Spec, data: Array, earlier: dict[str, float]) -> float:
+def _holds(number: Spec, value: float) -> bool:
+    return agrees(number["printed"], value) if "printed" in number else findings.in_range(number, value)
+
+
+def _numbers(numbers: list[Spec], estimators: Spec, data: Array) -> dict[str, float]:
+    found: dict[str, float] = {}
+    for number in numbers:
+        found[number["measure"]] = _compute(number, estimators, data, found)
+    return found
+
+
+def _compute(number: Spec, estimators: Spec, data: Array, earlier: dict[str, float]) -> float:
     """A column of an estimator's table, reduced over levels that may be written in terms of earlier numbers."""
     if number.get("count") == "positive":
         return float((data > 0).sum())
     k = number.get("k")
     if isinstance(k, dict):
         k = {key: evaluate(bound, len(data), **earlier) for key, bound in k.items()}
-    table, _ = path(observations(data)[0], spec["estimators"][number["estimator"]], k)
+    table, _ = path(observations(data)[0], estimators[number["estimator"]], k)
     return float(table[number.get("column", "estimate")].agg(number.get("reduce", "median")))

@@ -37,7 +37,7 @@ def stated_range(spec: Spec) -> str:
 
 
 def own_notes(spec: Spec) -> list[Spec]:
-    return [{"where": {}, "text": spec[key], "explains": key == "reason"} for key in ("reason", "note") if key in spec]
+    return [{"where": {}, "text": spec["note"]}] if "note" in spec else []
 
 
 def _on_plane(finding: Spec) -> Row:

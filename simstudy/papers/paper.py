@@ -8,9 +8,10 @@ import pandas as pd
 
 from simstudy.core.errors import unknown
 from simstudy.numerics import Array
+from simstudy.plugins import loading
 from simstudy.results.folder import Results
 from simstudy.study import yaml_text
-from simstudy.study.compose import EXPERIMENTS
+from simstudy.study.compose import EXPERIMENTS, packaged
 
 Spec = dict[str, Any]
 MAIN = "main"
@@ -29,6 +30,14 @@ class Paper:
             raise unknown("paper", name, names())
         folder = EXPERIMENTS / "papers" / name
         return cls(name, folder, yaml_text.load(folder / "paper.yaml"))
+
+    def studies(self) -> dict[str, Path]:
+        """In the order in which they run. Each is a packaged experiment, or a file in the paper's folder."""
+        return {key: packaged().get(name) or self.folder / name for key, name in self.spec["studies"].items()}
+
+    def load_plugins(self) -> None:
+        """The Python files in the paper's folder, which its case studies may use."""
+        loading.load(sorted(self.folder.glob("*.py")))
 
     def printed(self) -> pd.DataFrame:
         """The printed tables. Numbers stay text, since their last digit says how they were rounded."""

@@ -1,38 +1,49 @@
-"""A paper's printed tables against our simulation."""
+"""A paper's printed tables against our simulation, and against its reconstruction if it has one."""
 
-import math
+from contextlib import suppress
 
-from simstudy.papers.paper import MAIN, Evidence, Paper
-from simstudy.papers.verdicts import NOT_RUN, Row, agrees, judged
-
-_KEYS = ["distribution", "n", "estimator"]
+from simstudy.papers.cells import Cell, Figures, NoMatchError
+from simstudy.papers.paper import MAIN, Evidence, Paper, Spec
+from simstudy.papers.verdicts import HALF_WIDTH, NOT_RUN, Row, judged, matches
 
 
 def rows(paper: Paper, evidence: Evidence) -> list[Row]:
-    """`printed.measures` says which of our columns each printed measure is.
-
-    The paper's uncertainty comes from its 95% half-widths. Where it gives none, it is ours scaled to the
-    paper's number of replications.
-    """
-    spec, results = paper.spec.get("printed"), evidence.studies[MAIN]
+    """`printed.measures` says which of our figures each printed measure is."""
+    spec = paper.spec.get("printed")
     if spec is None:
         return []
-    ours = {name: getattr(results, name).set_index(_KEYS).to_dict("index") for name in ("optimal", "selection")}
+    ours, reconstruction = Figures(evidence.studies[MAIN]), spec.get("reconstruction")
+    if reconstruction:
+        reconstructed = Figures(evidence.studies[reconstruction["study"]])
     table = []
-    for cell in paper.printed().to_dict("records"):
-        measure = spec["measures"][cell["measure"]]
-        row = {key: cell[key] for key in ("table", *_KEYS, "measure")} | {"printed": float(cell["printed"])}
-        found = ours[measure["from"]].get(tuple(cell[key] for key in _KEYS))
-        if found is None:
-            table.append(row | {"verdict": NOT_RUN, "note": "The overrides left this cell out of the study."})
+    for line in paper.printed().to_dict("records"):
+        row = {key: line[key] for key in ("table", "distribution", "n", "estimator", "measure")}
+        row["printed"] = float(line["printed"])
+        cell = Cell(
+            *(line[key] for key in ("distribution", "n", "estimator")),
+            measure=spec["measures"][line["measure"]],
+            printed=line["printed"],
+            k=spec["level"],
+            se=line["half_width"] / HALF_WIDTH if "half_width" in line else None,
+            replications=spec.get("replications"),
+        )
+        try:
+            own, holds = ours.beside(cell)
+        except NoMatchError:
+            table.append(row | {"verdict": NOT_RUN, "note": "The overrides left this cell without a figure."})
             continue
-        unit = found["truth"] if measure.get("relative") else 1.0
-        value, se = found[measure["column"]] / unit, found[f"{measure['column']}_se"] / unit
-        if "half_width" in cell:
-            printed_se = cell["half_width"] / 1.96
-        else:
-            printed_se = se * math.sqrt(found["replications"] / spec["replications"])
-        row |= {"ours": value, "se": se, "printed_se": printed_se}
-        own = [{"where": {}, "text": f"In our study {found['note']}."}] if found.get("note") else []
-        table.append(judged(row, agrees(cell["printed"], value, se, printed_se), [*paper.spec.get("notes", []), *own]))
+        if reconstruction:
+            with suppress(NoMatchError):  # the cell then stays unexplained
+                other, fits = reconstructed.beside(cell._replace(estimator=_counterpart(row, reconstruction)))
+                own |= {"reconstructed": other["ours"], "reconstructed_se": other["se"], "reconstruction_agrees": fits}
+        table.append(judged(row | own, holds, paper.spec.get("notes", [])))
     return table
+
+
+def _counterpart(row: Row, reconstruction: Spec) -> str:
+    """The estimator of the reconstruction that is thought to have given a printed cell."""
+    label = row["estimator"]
+    for swap in reconstruction.get("swapped", []):
+        if label in swap["estimators"] and matches(row, swap["where"]):
+            label = swap["estimators"][1 - swap["estimators"].index(label)]
+    return label if label in reconstruction.get("unchanged", []) else reconstruction["labels"].format(label)

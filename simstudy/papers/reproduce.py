@@ -6,30 +6,31 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from simstudy import api
 from simstudy.core.errors import InputError
-from simstudy.core.files import replacing, write_text
-from simstudy.papers import case_studies, figures, findings, finite_sample, printed, scoreboard
+from simstudy.core.files import write_text
+from simstudy.papers import case_studies, comparison, figures, findings, finite_sample, printed, scoreboard, tables
+from simstudy.papers.comparison import COMPARISON
 from simstudy.papers.paper import MAIN, Evidence, Paper, Spec, names
-from simstudy.papers.verdicts import SCHEMA
 from simstudy.report import forks, formats
 from simstudy.report.tables import Table
-from simstudy.study.compose import compose, packaged
+from simstudy.results.output import STATE, writing
+from simstudy.runner.plan import Plan
+from simstudy.runner.store import Store
+from simstudy.study.compose import compose
 from simstudy.study.schema import validate
 
 logger = logging.getLogger(__name__)
 
-COMPARISON = "comparison.parquet"
 _FIGURE_DPI = 150
 
 
 def gather(paper: Paper, data_folder: Path | None, overrides: Sequence[str]) -> Evidence:
     """Check the paper's studies and read its data, so that bad input is refused before any work."""
-    for name in paper.spec["studies"].values():
-        validate(compose(packaged()[name], overrides))
+    paper.load_plugins()
+    for study in paper.studies().values():
+        validate(compose(study, overrides))
     found = {
         name: case_studies.find_data(name, spec, data_folder)
         for name, spec in paper.spec.get("case_studies", {}).items()
@@ -37,42 +38,57 @@ def gather(paper: Paper, data_folder: Path | None, overrides: Sequence[str]) -> 
     return Evidence(data={name: values for name, values in found.items() if values is not None})
 
 
-def reproduce(paper: Paper, evidence: Evidence, out: Path, overrides: Sequence[str], overwrite: bool) -> list[Table]:
-    """Writes `out`/<paper>, and returns its tables beside ours."""
+def reproduce(paper: Paper, evidence: Evidence, out: Path, overrides: Sequence[str], overwrite: bool) -> None:
+    """Writes `out`/<paper>."""
     folder = out / paper.name
-    for key, name in paper.spec["studies"].items():
-        logger.info("running %s", name)
-        plan = api.prepare(packaged()[name], overrides)
-        evidence.studies[key] = api.carry_out(plan, folder if key == MAIN else folder / key, overwrite)
-
+    _run_studies(paper, evidence, folder, overrides, overwrite)
     rows = [row for source in (printed, findings, case_studies) for row in source.rows(paper, evidence)]
-    comparison = pa.Table.from_pylist(rows, SCHEMA)
-    with replacing(folder / COMPARISON) as temporary:
-        pq.write_table(comparison, temporary)
-    tables = scoreboard.paper_tables(comparison.to_pandas())
+    judged = comparison.write(rows, folder / COMPARISON)
+    shown = tables.of_paper(judged)
     if "points" in paper.spec:
-        tables.append(finite_sample.table(evidence.studies[MAIN], paper.spec["points"]))
-    write_text(folder / "tables.md", f"# {paper.name}\n\n{paper.spec['citation']}\n\n{formats.markdown(tables)}")
+        shown.append(finite_sample.table(evidence.studies[MAIN], paper.spec["points"]))
+    write_text(folder / "tables.md", f"# {paper.name}\n\n{paper.spec['citation']}\n\n{formats.markdown(shown)}")
+    _draw_figures(paper, evidence, folder / "figures", overridden=bool(overrides))
+    for name in evidence.data:
+        write_text(folder / f"{name}.md", scoreboard.case_study_page(paper, name, judged, folder))
 
+
+def _run_studies(paper: Paper, evidence: Evidence, folder: Path, overrides: Sequence[str], overwrite: bool) -> None:
+    finished: dict[str, Path] = {}
+    for key, study in paper.studies().items():
+        logger.info("running %s%s", paper.name, "" if key == MAIN else f" ({key})")
+        plan, own = api.prepare(study, overrides), folder if key == MAIN else folder / key
+        _take_over(finished, plan, own, overwrite)
+        evidence.studies[key] = api.carry_out(plan, own, overwrite)
+        finished |= {totals: own for part in plan.parts for totals in part.keys}
+
+
+def _take_over(finished: dict[str, Path], plan: Plan, folder: Path, overwrite: bool) -> None:
+    """Give a study the totals that it shares with earlier ones. Totals with one key are the same bit for bit."""
+    if shared := [key for part in plan.parts for key in part.keys if key in finished]:
+        with writing(folder, plan, overwrite) as output:
+            for key in shared:
+                output.store.save(key, Store(finished[key] / STATE).load(key))
+
+
+def _draw_figures(paper: Paper, evidence: Evidence, folder: Path, overridden: bool) -> None:
     def draw(figure: Spec) -> None:
         try:
             if sheet := figures.sheet(paper, figure, evidence):
-                sheet.draw(folder / "figures", dpi=_FIGURE_DPI)
+                sheet.draw(folder, dpi=_FIGURE_DPI)
         except InputError as error:
-            if not overrides:
+            if not overridden:
                 raise
             logger.warning("Figure %s is not drawn under these overrides: %s", figure["number"], error)
 
     drawings = [partial(draw, figure) for figure in paper.spec["figures"]]
     forks.share_out(drawings, forks.processes(evidence.studies[MAIN].study))
-    return tables
 
 
 def summarise(out: Path) -> Table:
     """The scoreboard of every paper in `out`, which also goes into a README there."""
-    comparisons = {
-        name: pd.read_parquet(out / name / COMPARISON) for name in names() if (out / name / COMPARISON).exists()
-    }
+    files = {name: out / name / COMPARISON for name in names()}
+    comparisons = {name: pd.read_parquet(file) for name, file in files.items() if comparison.is_of_a_paper(file)}
     page = out / "README.md"
     if page.exists() and not page.read_bytes().startswith(scoreboard.MARKER.encode()):
         logger.warning("%s is not simstudy's, so it is left as it is", page)

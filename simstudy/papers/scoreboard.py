@@ -1,17 +1,15 @@
-"""Comparisons as people read them: a paper's tables beside ours, and the count over all papers."""
+"""The count of verdicts over all papers, and the pages that show it with their figures."""
 
-import math
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
 
-from simstudy.papers import figures
-from simstudy.papers.paper import Paper
+from simstudy.papers import figures, tables
+from simstudy.papers.paper import Paper, Spec
 from simstudy.papers.verdicts import AGREES, EXPLAINED, NOT_RUN, RULE, UNEXPLAINED
 from simstudy.report import formats
-from simstudy.report.tables import Cell, Table
+from simstudy.report.tables import Table
 
 MARKER = "<!-- Written by `simstudy reproduce`; edits are lost. -->"
 _HEADINGS = {
@@ -20,79 +18,59 @@ _HEADINGS = {
     UNEXPLAINED: "differ, no reason known",
     NOT_RUN: "not run",
 }
-_MARKS = {AGREES: "", EXPLAINED: " e", UNEXPLAINED: " x", NOT_RUN: ""}
-_KEY = "Each cell is ours (printed). e differs for a known reason; x differs with none known."
-
-
-def _cells(*texts: object) -> list[Cell]:
-    return [Cell("" if pd.isna(text) else str(text)) for text in texts]
-
-
-def _number(value: float) -> str:
-    return "-" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
-
-
-def _notes(rows: pd.DataFrame) -> list[str]:
-    """Each sentence once."""
-    sentences = (part for note in rows["note"].dropna() for part in re.split(r"(?<=[a-z)]\.) (?=[A-Z])", note))
-    return [sentence for sentence in dict.fromkeys(sentences) if sentence and not sentence.startswith("In our study")]
-
-
-def paper_tables(comparison: pd.DataFrame) -> list[Table]:
-    numbered = comparison["table"].str.isdigit()
-    tables = [_printed_table(name, rows) for name, rows in comparison[numbered].groupby("table", sort=False)]
-    if len(rest := comparison[~numbered]):
-        sections = []
-        for (source, claim), rows in rest.fillna({"claim": ""}).groupby(["table", "claim"], sort=False):
-            body = [
-                _cells(
-                    *(row[key] for key in ("distribution", "estimator", "measure")),
-                    *(_number(row[key]) for key in ("printed", "ours")),
-                    row["verdict"].replace("_", " "),
-                )
-                for row in rows.to_dict("records")
-            ]
-            sections.append((f"{source}: {claim}" if claim else source, body))
-        header = ["where", "estimator", "measure", "printed", "ours", "verdict"]
-        tables.append(Table("Findings and case studies", header, sections, _notes(rest)))
-    return tables
-
-
-def _printed_table(name: str, rows: pd.DataFrame) -> Table:
-    """Estimators by n where the table has one distribution, else distributions by measure."""
-    decimals = 4 if (rows["printed"].round(2) != rows["printed"]).any() else 2
-    texts = [
-        f"{row['ours']:.{max(decimals, 3)}f} ({row['printed']:.{decimals}f}){_MARKS[row['verdict']]}"
-        for row in rows.to_dict("records")
-    ]
-    rows, single = rows.assign(text=texts), rows["distribution"].nunique() == 1
-    down, across = ("estimator", "n") if single else ("distribution", "measure")
-    sections = [
-        (measure, [_cells(label, *own["text"]) for label, own in part.groupby(down, sort=False)])
-        for measure, part in (rows.groupby("measure", sort=False) if single else [("", rows)])
-    ]
-    header = [down, *(f"n = {value}" if single else value for value in rows[across].unique())]
-    title = f"Table {name}: {rows['distribution' if single else 'estimator'].iloc[0]}"
-    return Table(title, header, sections, [_KEY, *_notes(rows)])
 
 
 def scoreboard(comparisons: Mapping[str, pd.DataFrame]) -> Table:
     counts = {
         name: [int((rows["verdict"] == verdict).sum()) for verdict in _HEADINGS] for name, rows in comparisons.items()
     }
-    body = [_cells(name, *numbers) for name, numbers in counts.items()]
-    total = [("", [_cells("all", *map(sum, zip(*counts.values(), strict=True)))])] if len(counts) > 1 else []
+    body = [tables.cells(name, *numbers) for name, numbers in counts.items()]
+    total = [("", [tables.cells("all", *map(sum, zip(*counts.values(), strict=True)))])] if len(counts) > 1 else []
     not_run = [note for rows in comparisons.values() for note in rows["note"][rows["verdict"] == NOT_RUN].unique()]
-    return Table("Scoreboard", ["paper", *_HEADINGS.values()], [("", body), *total], [RULE, *not_run])
+    notes = [RULE, *_about_reconstructions(comparisons), *dict.fromkeys(not_run)]
+    return Table("Scoreboard", ["paper", *_HEADINGS.values()], [("", body), *total], notes)
+
+
+def _about_reconstructions(comparisons: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    for name, rows in comparisons.items():
+        if "reconstruction_agrees" in rows:  # an earlier release's file lacks it
+            fits = rows["reconstruction_agrees"][rows["table"].str.isdigit()].dropna()
+            if len(fits):
+                yield (
+                    f"A reason is known only where our reconstruction of the authors' computation agrees with print. "
+                    f"That of {name} agrees in {fits.sum()} of {len(fits)} cells."
+                )
 
 
 def readme(comparisons: Mapping[str, pd.DataFrame], folder: Path) -> str:
     parts = [MARKER, "# The papers, reproduced", formats.markdown([scoreboard(comparisons)]).strip()]
-    for name in comparisons:
+    for name, rows in comparisons.items():
         paper = Paper.named(name)
         parts += [f"## {name}", paper.spec["citation"], f"[Every number beside ours]({name}/tables.md)"]
-        for figure in paper.spec["figures"]:
-            file, caption = f"{name}/figures/{figures.stem(figure)}.png", formats.markdown_text(figure["caption"])
-            shown = f"\n\n![Figure {figure['number']}]({file})" if (folder / file).exists() else " Not drawn."
-            parts.append(f"**Figure {figure['number']}.** {caption}{shown}")
+        lacking = [data for data in paper.spec.get("case_studies", {}) if _was_not_run(rows, data)]
+        for data in lacking:
+            parts.append(f"This run lacked {data}.csv, so that case study is neither counted nor drawn here.")
+            if (folder / name / f"{data}.md").exists():
+                parts[-1] += f" [Its own page]({name}/{data}.md) is from the last run that had the data."
+        shown = [figure for figure in paper.spec["figures"] if figure["all"].get("data") not in lacking]
+        parts += [_figure(figure, folder, f"{name}/figures") for figure in shown]
     return "\n\n".join(parts) + "\n"
+
+
+def case_study_page(paper: Paper, data: str, comparison: pd.DataFrame, folder: Path) -> str:
+    """It outlasts runs that lack the data, so it says what it is."""
+    about = f"Only a run that has {data}.csv writes this page and its figures. Other runs leave them as they are."
+    table = tables.listed("The printed numbers beside ours", comparison[comparison["table"] == data])
+    parts = [MARKER, f"# The case study {data}", paper.spec["citation"], about, formats.markdown([table]).strip()]
+    own = [figure for figure in paper.spec["figures"] if figure["all"].get("data") == data]
+    return "\n\n".join([*parts, *(_figure(figure, folder, "figures") for figure in own)]) + "\n"
+
+
+def _was_not_run(rows: pd.DataFrame, data: str) -> bool:
+    return bool((rows["verdict"][rows["table"] == data] == NOT_RUN).all())
+
+
+def _figure(figure: Spec, folder: Path, subfolder: str) -> str:
+    file, caption = f"{subfolder}/{figures.stem(figure)}.png", formats.markdown_text(figure["caption"])
+    shown = f"\n\n![Figure {figure['number']}]({file})" if (folder / file).exists() else " Not drawn."
+    return f"**Figure {figure['number']}.** {caption}{shown}"

@@ -1,10 +1,9 @@
-"""The one rule by which a printed number is judged, and the rows that record it."""
+"""The one rule by which a printed number is judged."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
-
-import pyarrow as pa
 
 from simstudy.papers.paper import Spec
 
@@ -12,19 +11,13 @@ AGREES, EXPLAINED, UNEXPLAINED, NOT_RUN = "agrees", "differs_explained", "differ
 NOT_PRINTED = "not_printed"
 """For a number of ours that the paper does not give. It is shown, and not counted."""
 STANDARD_ERRORS = 3
-RULE = (
+NUMBER_RULE = (
     f"A number agrees if it is within {STANDARD_ERRORS} combined standard errors (ours and the paper's) plus half a "
-    "unit of its last printed digit. A finding in prose agrees if the figure that tests it lies in the stated range."
+    "unit of its last printed digit."
 )
-SCHEMA = pa.schema(
-    [
-        *((name, pa.string()) for name in ("table", "distribution")),
-        ("n", pa.int64()),
-        *((name, pa.string()) for name in ("estimator", "measure")),
-        *((name, pa.float64()) for name in ("printed", "ours", "se", "printed_se")),
-        *((name, pa.string()) for name in ("verdict", "note", "claim")),
-    ]
-)
+RULE = f"{NUMBER_RULE} A finding in prose agrees if the figure that tests it lies in the stated range."
+HALF_WIDTH = 1.96
+"""The standard errors in a printed 95% half-width."""
 Row = dict[str, Any]
 
 
@@ -33,13 +26,17 @@ def agrees(printed: str, ours: float, se: float = 0.0, printed_se: float = 0.0) 
     return abs(ours - float(printed)) <= STANDARD_ERRORS * math.hypot(se, printed_se) + rounding
 
 
-def judged(row: Row, holds: bool, notes: list[Spec]) -> Row:
-    """Add the verdict, and the paper's notes whose `where` matches. A note explains only if it says so."""
-    own = [note for note in notes if all(_matches(row.get(key), wanted) for key, wanted in note["where"].items())]
-    verdict = AGREES if holds else EXPLAINED if any(note.get("explains") for note in own) else UNEXPLAINED
-    shown = [note["text"] for note in own if note.get("always") or not holds]
-    return {**row, "verdict": verdict, "note": " ".join(shown)}
+def judged(row: Row, holds: bool, notes: Sequence[Spec] = ()) -> Row:
+    """Add the verdict, and the paper's notes whose `where` matches.
+
+    No note explains a difference. Only a reconstruction does, by agreeing with the printed number.
+    """
+    verdict = AGREES if holds else EXPLAINED if row.get("reconstruction_agrees") else UNEXPLAINED
+    row = {**row, "verdict": verdict}
+    shown = [note["text"] for note in notes if matches(row, note["where"]) and (note.get("always") or not holds)]
+    return row | {"note": " ".join(filter(None, [*shown, None if holds else row.get("note")]))}
 
 
-def _matches(value: object, wanted: object) -> bool:
-    return str(value) in map(str, wanted if isinstance(wanted, list) else [wanted])
+def matches(row: Row, where: Spec) -> bool:
+    """Whether the row has, under each key, the value or one of the listed values."""
+    return all(str(row.get(key)) in map(str, to if isinstance(to, list) else [to]) for key, to in where.items())

@@ -28,8 +28,9 @@ def test_the_rule_uses_both_uncertainties_and_the_rounding(ours, se, printed_se,
 
 def test_the_first_papers_tables_at_one_sample_size():
     """The full design at n = 500. One printed row of Table 1 is swapped, and a few cells lie at k = 0.95 n."""
-    results = simstudy.run(FIRST, overrides=["sample_sizes=[500]", "runner.jobs=1"])
-    cells = pd.DataFrame(printed.rows(Paper.named(FIRST), Evidence({"main": results})))
+    paper = Paper.named(FIRST)
+    results = simstudy.run(paper.studies()["reconstruction"], overrides=["sample_sizes=[500]", "runner.jobs=1"])
+    cells = pd.DataFrame(printed.rows(paper, Evidence({"main": results, "reconstruction": results})))
     assert len(cells) == 520 and cells["verdict"].notna().all()
     cells = cells[(cells["n"] == 500) & ~cells["estimator"].str.contains("barbar")]
     assert ((cells["ours"] / cells["printed"] - 1).abs() < 0.03).mean() > 335 / 360
@@ -66,6 +67,7 @@ def test_findings_on_the_plane_hold_and_can_fail():
 )
 def test_case_studies(paper, name, expected):
     folder, paper = outside("data", f"{name}.csv").parent, Paper.named(paper)
+    paper.load_plugins()
     data = case_studies.find_data(name, paper.spec["case_studies"][name], folder)
     ours = {row["measure"]: row["ours"] for row in case_studies.rows(paper, Evidence(data={name: data}))}
     assert {key: ours[key] for key in expected} == pytest.approx(expected, rel=6e-4)
@@ -75,7 +77,7 @@ def test_reproduce_writes_every_paper_and_the_scoreboard(cli, tmp_path, monkeypa
     draw = Sheet.draw
     monkeypatch.setattr(Sheet, "draw", lambda self, folder, dpi: draw(self, folder, ["png"], 30))
     out = cli("reproduce", "replications=6", "blocks=1", "runner.jobs=1", "--out", "out").out
-    assert "Table 4: burr" in out and "Scoreboard" in out and "Needs secura.csv" in out
+    assert len(out.splitlines()) < 24 and "Scoreboard" in out and "Needs secura.csv" in out
     page = (tmp_path / "out" / "README.md").read_text(encoding="utf-8")
     for name in names():
         rows = pd.read_parquet(tmp_path / "out" / name / "comparison.parquet")

@@ -2,25 +2,34 @@ citation: >-
   Beirlant, J., Figueiredo, F., Gomes, M. I. and Vandewalle, B. (2008). Improved reduced-bias tail index and
   quantile estimators. Journal of Statistical Planning and Inference 138.
 studies:
+  reconstruction: reconstruction.yaml  # includes the main study, which then has nothing left to compute
   main: beirlant_figueiredo_gomes_vandewalle_2008
   index: beirlant_figueiredo_gomes_vandewalle_2008_index
 
 # printed.csv holds Tables 1-4 exactly as printed; what is wrong with them is in the notes.
 printed:
-  measures:
-    mean: {from: optimal, column: mean, relative: true}
-    rmse: {from: optimal, column: mse}
-    reff: {from: optimal, column: reff}
+  level: optimal
+  measures: {mean: mean/truth, rmse: mse, reff: reff}
+  reconstruction:
+    study: reconstruction
+    labels: "{} reconstructed"
+    unchanged: [Q_H]
+    swapped: [{where: {table: 1, measure: reff}, estimators: [Q_Mbar0, Q_Mbarbar0]}]
 notes:
   - where: {measure: rmse}
     always: true
     text: The row headed RMSE holds the MSE, and is compared with our MSE.
-  - where: {table: 1, measure: reff, estimator: Q_Mbar0}
-    explains: true
-    text: The REFF rows of Q_Mbar0 and Q_Mbarbar0 look swapped in print, as our Q_Mbar0 matches the other row.
+  - where: {table: 1, measure: reff, estimator: [Q_Mbar0, Q_Mbarbar0]}
+    text: The REFF rows of Q(M-bar) and Q(M-double-bar) for tau = 0 look swapped in print; the reconstruction swaps them back.
   - where:
       estimator: [Q_Mbarbar0, Q_Mbarbar1, Qstar_Mbarbar0, Qstar_Mbarbar1]
-    text: The printed M-double-bar cells do not follow from equation (3.6), which is implemented as printed.
+    text: >-
+      The printed M-double-bar cells do not follow from equation (3.6). The reconstruction gives its sum the weights i/k,
+      and takes k0 from the true rho.
+  - where: {verdict: differs_explained}
+    text: >-
+      The reconstruction has the weights i/k in (2.7), exchanges n/k and (n+1)/(k+1) in (3.4) and (4.1), and ends the
+      search for k at 0.95 n - 2.
 
 findings:
   - source: Figure 1
@@ -70,6 +79,10 @@ case_studies:
       Q_H: {method: hill, target: quantile, p: 0.001}
       Qstar_Mbar: {method: log_spacings_external, target: quantile, p: 0.001, extrapolation: second_order}
       Qstar_Mbarbar: {method: log_spacings_optimal, target: quantile, p: 0.001, extrapolation: second_order}
+    reconstruction:
+      beta0: {method: reconstructed_log_spacings, target: beta}
+      Mbar: {method: reconstructed_log_spacings}
+      Qstar_Mbar: {method: reconstructed_log_spacings, target: quantile, p: 0.001, extrapolation: second_order}
     numbers:
       - {measure: k1, printed: "360", estimator: rho0, k: n**0.995, column: k}
       - {measure: rho, printed: "-0.65", estimator: rho0, k: n**0.995}
@@ -78,26 +91,26 @@ case_studies:
         printed: "58"
         estimator: H_selected
         column: k
-        reason: The paper's own formula, with its own rho and beta, gives k0 = 48.
+        note: The paper's own formula, with its own rho and beta, gives k0 = 48, so 58 is probably a misprint.
       - {measure: index, printed: "0.23", estimator: Mbar, k: {min: k0, max: 4*k0}}
       - measure: quantile
         printed: "10009158"
         estimator: Qstar_Mbar
         k: {min: k0, max: 4*k0}
-        note: The quantile is a median over k0..4 k0, and our k0 is not the printed one.
+        note: The quantile is printed to the euro, so the rule allows it half a euro.
 
 figures:
   - number: 1
     caption: Scaled mean and MSE of the index estimators; Frechet, n = 1000.
-    all: {plot: curves, study: index, relative: true, distribution: frechet(gamma=0.25), estimators: [H, M0, Mbar0, Mbarbar0]}
+    all: {plot: curves, study: index, n: 1000, relative: true, distribution: frechet(gamma=0.25), estimators: [H, M0, Mbar0, Mbarbar0]}
     columns: &mean_and_mse [{measure: mean}, {measure: mse}]
   - number: 2
     caption: The same for a Burr parent with rho = -0.5, with M-bar at the true rho and beta.
-    all: {plot: curves, study: index, relative: true, distribution: "burr(gamma=0.25,rho=-0.5)", estimators: [H, M0, Mbar0, Mbarbar0, Mbar_known]}
+    all: {plot: curves, study: index, n: 1000, relative: true, distribution: "burr(gamma=0.25,rho=-0.5)", estimators: [H, M0, Mbar0, Mbarbar0, Mbar_known]}
     columns: *mean_and_mse
   - number: 3
     caption: The same for a Burr parent with rho = -2, and tau = 1 as in the paper's text.
-    all: {plot: curves, study: index, relative: true, distribution: "burr(gamma=0.25,rho=-2)", estimators: [H, M1, Mbar1, Mbarbar1]}
+    all: {plot: curves, study: index, n: 1000, relative: true, distribution: "burr(gamma=0.25,rho=-2)", estimators: [H, M1, Mbar1, Mbarbar1]}
     columns: *mean_and_mse
   - number: 4
     caption: Mean and RMSE of the quantile estimators over the true quantile; Frechet, n = 1000, tau = 0.

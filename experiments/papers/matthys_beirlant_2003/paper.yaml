@@ -8,9 +8,8 @@ studies:
 # printed.csv holds Tables 1 and 2 exactly as printed.
 printed:
   replications: 100
-  measures:
-    rmse: {from: selection, column: rmse}
-    R: {from: selection, column: ratio}
+  level: selected
+  measures: {rmse: rmse, R: ratio}
 notes:
   - where: {table: 1, measure: rmse, distribution: ["revBurr(1,0.25,4)", "revBurr(1,0.5,2)"]}
     text: The printed RMSEs of these reversed Burr rows lie below our RMSE at the best fixed k.

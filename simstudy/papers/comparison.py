@@ -1,0 +1,47 @@
+"""comparison.parquet: a row for each printed number, with ours and the verdict."""
+
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from simstudy.core.files import replacing
+from simstudy.papers.verdicts import Row
+
+COMPARISON = "comparison.parquet"
+SCHEMA = pa.schema(
+    [
+        *((name, pa.string()) for name in ("table", "distribution")),
+        ("n", pa.int64()),
+        *((name, pa.string()) for name in ("estimator", "measure")),
+        *((name, pa.float64()) for name in ("printed", "ours", "se", "printed_se")),
+        *((name, pa.string()) for name in ("verdict", "note", "claim", "level")),
+        ("k", pa.int64()),
+        *((name, pa.float64()) for name in ("reconstructed", "reconstructed_se")),
+        ("reconstruction_agrees", pa.bool_()),
+    ]
+)
+_SOURCE = b"printed_file"
+
+
+def write(rows: list[Row], path: Path, printed_file: str | None = None) -> pd.DataFrame:
+    """`printed_file` is given for a user's table. A file that holds the same already keeps its bytes."""
+    table = pa.Table.from_pylist(rows, SCHEMA)
+    frame = table.to_pandas()
+    if printed_file is not None:
+        table = table.replace_schema_metadata({_SOURCE: printed_file.encode(errors="replace")})
+    elif is_of_a_paper(path) and pq.read_table(path).to_pandas().equals(frame):
+        return frame
+    with replacing(path) as temporary:
+        pq.write_table(table, temporary)
+    return frame
+
+
+def is_of_a_paper(path: Path) -> bool:
+    """Whether the file is there and `simstudy reproduce` wrote it."""
+    try:
+        schema = pq.read_schema(path)
+    except (OSError, pa.ArrowException):
+        return False
+    return "verdict" in schema.names and _SOURCE not in (schema.metadata or {})
