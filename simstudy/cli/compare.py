@@ -1,0 +1,48 @@
+"""simstudy compare"""
+
+import logging
+from argparse import Namespace
+from pathlib import Path
+
+from simstudy.core.errors import InputError, within
+from simstudy.core.parameters import Whole
+from simstudy.data.sources import Options
+from simstudy.papers import compare, comparison, printed_file
+from simstudy.papers.verdicts import NOT_RUN
+from simstudy.report import formats
+from simstudy.results.folder import FILES, load
+
+logger = logging.getLogger(__name__)
+
+
+def main(arguments: Namespace) -> None:
+    results, out = load(arguments.folder), arguments.out or arguments.folder / comparison.COMPARISON
+    inputs = [Path(arguments.printed), *(arguments.folder / name for name in FILES)]
+    if out.suffix != ".parquet" or out.resolve() in [path.resolve() for path in inputs]:
+        raise InputError(f"--out: must name a .parquet file that is not among the inputs, got {out}")
+    options = Options(**{key: getattr(arguments, key) for key in ("decimal", "delimiter", "encoding", "sheet")})
+    entries, notes = printed_file.read(arguments.printed, options)
+    if arguments.replications is not None:
+        with within("--replications"):
+            count = Whole(at_least=1).read(arguments.replications, None)
+        entries = [e._replace(cell=e.cell._replace(replications=e.cell.replications or count)) for e in entries]
+
+    rows = compare.rows(results, entries)
+    unmatched = [row["note"] for row in rows if row["verdict"] == NOT_RUN]
+    if any_match := len(unmatched) < len(rows):
+        _keep_a_papers(out)
+        out.parent.mkdir(parents=True, exist_ok=True)
+        comparison.write(rows, out, Path(arguments.printed).name)
+        table = compare.table(f"The printed numbers beside those of {results.study['name']}", entries, rows)
+        print(formats.WRITERS[arguments.format]([table]), end="", flush=True)
+    for note in [*notes, *unmatched]:
+        logger.warning("%s", note)
+    if not any_match:
+        raise InputError(f"{arguments.printed}: no row matches the results in {arguments.folder}")
+    logger.info("wrote %s", out)
+
+
+def _keep_a_papers(path: Path) -> None:
+    if comparison.is_of_a_paper(path):
+        kept = path.replace(path.with_stem(f"{path.stem}-of-the-paper"))
+        logger.warning("the comparison that `simstudy reproduce` wrote is kept as %s", kept)

@@ -1,0 +1,20 @@
+"""The options of `simstudy compare`."""
+
+from pathlib import Path
+from typing import Any
+
+
+def compare(add: Any) -> None:
+    add("folder", type=Path, metavar="DIR", help="finished results")
+    add(
+        "printed",
+        metavar="PRINTED.csv",
+        help="columns distribution, n, estimator, measure, printed; optionally k, se, half_width, replications, table",
+    )
+    add("--replications", metavar="R", help="of the printed study, for rows that give neither this nor an error")
+    add("--format", choices=["text", "markdown", "latex"], default="text", help="of what is printed (default: text)")
+    add("--out", type=Path, metavar="FILE", help="default: DIR/comparison.parquet")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where the file leaves it open")
+    add("--delimiter", help="one character, or tab or space; default: the header's")
+    add("--encoding", help="such as cp1250; default: Unicode, else cp1252")
+    add("--sheet", help="of a workbook")

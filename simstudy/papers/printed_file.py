@@ -1,0 +1,193 @@
+"""A user's printed table, read as it was saved. The printed digits are kept, since they give the rounding."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from simstudy.core.errors import InputError, brief, unknown, within
+from simstudy.data import numbers
+from simstudy.data.sources import Grid, Options, Row, read_grid
+from simstudy.papers.cells import OPTIMAL, SELECTED, Cell
+from simstudy.papers.verdicts import HALF_WIDTH
+
+REQUIRED = ("distribution", "n", "estimator", "measure", "printed")
+OPTIONAL = ("k", "se", "half_width", "replications", "table")
+_DECIMAL_COLUMNS = ("printed", "se", "half_width")
+_POWER_OF_TEN = re.compile(r" ?[×x·*] ?10\^?[{(]?([-+−]?\d+)[})]?$")
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+
+
+class Entry(NamedTuple):
+    line: int
+    table: str | None
+    cell: Cell
+
+
+def read(name: str, options: Options) -> tuple[list[Entry], list[str]]:
+    """The rows that have a printed number, and what the user should be told."""
+    with within(name):
+        grid, header = _with_header(name, options)
+        records = dict(_records(grid, header))
+        blank = [line for line, record in records.items() if numbers.is_missing(record["printed"])]
+        records = {line: record for line, record in records.items() if line not in blank}
+        if not records:
+            raise InputError("no row has a printed number")
+        mark = options.decimal or _decimal_mark(records)
+        entries = []
+        for line, record in records.items():
+            with within(f"line {line}"):
+                entries.append(Entry(line, _text(record.get("table")) or None, _cell(record, mark)))
+    notes = list(grid.notes)
+    if unused := [text for text in map(_text, header.cells) if text and _key(text) not in (*REQUIRED, *OPTIONAL)]:
+        notes.append(f"columns not used: {', '.join(unused)}; the optional ones are {', '.join(OPTIONAL)}")
+    if blank:
+        notes.append(f"left out for having no printed number: line {', '.join(map(str, blank))}")
+    if any(not isinstance(record["printed"], str) for record in records.values()):
+        notes.append("numbers stored as numbers have lost their final zeros, which widens the allowance for rounding")
+    return entries, notes
+
+
+def _text(cell: Any) -> str:
+    text = "" if cell is None else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).strip()
+
+
+def _key(cell: Any) -> str:
+    return re.sub(r"[-\s]+", "_", unicodedata.normalize("NFKC", _text(cell)).strip("\"'*` \u200b").lower())
+
+
+def _with_header(name: str, options: Options) -> tuple[Grid, Row]:
+    """The header settles the delimiter, which labels such as Burr(1,2) or |t4| would obscure."""
+    best: tuple[int, list[str]] = 0, []
+    failure = None
+    for delimiter in [options.delimiter] if options.delimiter or name == "-" else ",;\t| ":
+        try:
+            grid = read_grid(name, replace(options, delimiter=delimiter))
+        except InputError as error:
+            failure = failure or error
+            continue
+        for row in grid.rows:
+            keys = [_key(cell) for cell in row.cells]
+            if (found := len(set(keys) & set(REQUIRED))) == len(REQUIRED):
+                return grid, row
+            best = max(best, (found, keys))
+    if best[0] > 1:
+        missing = next(key for key in REQUIRED if key not in best[1])
+        others = [key for key in best[1] if key and key not in (*REQUIRED, *OPTIONAL)]
+        raise InputError(f"the column {missing} is missing" + f"; rename one of {', '.join(others)}" * bool(others))
+    raise failure or InputError(f"needs a header with the columns {', '.join(REQUIRED)}, and a row for each number")
+
+
+def _records(grid: Grid, header: Row) -> Iterator[tuple[int, dict[str, Any]]]:
+    keys = [_key(cell) for cell in header.cells]
+    for key in (*REQUIRED, *OPTIONAL):
+        if keys.count(key) > 1:
+            raise InputError(f"two columns are called {key}")
+    width = max(i for i, key in enumerate(keys) if key) + 1
+    for line, cells in grid.rows:
+        is_ruling = all(re.fullmatch(r"[-:=+ ]*", _text(cell)) for cell in cells)
+        if line <= header.line or is_ruling or [_key(cell) for cell in cells] == keys:
+            continue
+        cells = _rejoined(cells, grid.delimiter) if grid.delimiter else cells
+        if any(map(_text, cells[width:])):
+            raise InputError(f"line {line} has more cells than the header; quote any that holds a {grid.delimiter!r}")
+        yield line, dict.fromkeys(keys) | dict(zip(keys, cells, strict=False))
+
+
+def _rejoined(cells: list[str], delimiter: str) -> list[str]:
+    """Mend labels such as Burr(1,2) that were typed without quotes."""
+    joined: list[str] = []
+    for cell in cells:
+        if joined and joined[-1].count("(") > joined[-1].count(")"):
+            joined[-1] += delimiter + cell
+        else:
+            joined.append(cell)
+    return joined if all(cell.count("(") <= cell.count(")") for cell in joined) else cells
+
+
+def _decimal_mark(records: dict[int, dict[str, Any]]) -> str:
+    cells = [_bare(record.get(key)) for record in records.values() for key in _DECIMAL_COLUMNS]
+    if mark := numbers.evident_mark(cells):
+        return mark
+    if doubtful := [cell for cell in cells if "," in cell and numbers.is_number(cell)]:
+        raise InputError(f"{doubtful[0]!r} can be read in two ways; give --decimal , or --decimal .")
+    return "."
+
+
+def _bare(cell: Any) -> str:
+    """Without a footnote's mark, and with 1.2 x 10^-3 as 1.2e-3."""
+    text = _text(cell).strip("*†‡ ")
+    if power := _POWER_OF_TEN.search(unicodedata.normalize("NFKC", text)):
+        return f"{unicodedata.normalize('NFKC', text)[: power.start()]}e{power[1]}"
+    return text.rstrip(_SUPERSCRIPTS) if not re.match(f"10[{_SUPERSCRIPTS}]", text) else f"{text}?"
+
+
+def _cell(record: dict[str, Any], mark: str) -> Cell:
+    def value(key: str, parse: Callable[[Any, str], Any]) -> Any:
+        with within(key):
+            if key in OPTIONAL and numbers.is_missing(record.get(key)):
+                return None
+            if not _text(record[key]):
+                raise InputError("is empty; every row needs its own")
+            # A workbook's number has no decimal mark of its own.
+            return parse(record[key], mark if isinstance(record[key], str) else ".")
+
+    se, half_width = value("se", _error), value("half_width", _error)
+    if se is not None and half_width is not None:
+        raise InputError("give se or half_width, not both")
+    labels = {key: value(key, lambda cell, _: _text(cell)) for key in ("distribution", "estimator", "measure")}
+    return Cell(
+        **labels,
+        n=value("n", _whole),
+        printed=value("printed", _with_its_digits),
+        k=value("k", _level),
+        se=se if half_width is None else half_width / HALF_WIDTH,
+        replications=value("replications", _whole),
+    )
+
+
+def _number(cell: Any, mark: str) -> float:
+    value = numbers.number(_bare(cell), mark)
+    if value is None or not math.isfinite(value):
+        with_error = re.search(r"\d\s*(±|\+/?-|\()", _text(cell))
+        hint = "; put its error in a column se or half_width" if with_error else f" with the decimal mark {mark!r}"
+        raise InputError(f"{brief(cell)} is not a finite number{hint}")
+    return value
+
+
+def _with_its_digits(cell: Any, mark: str) -> str:
+    """As a whole number of units of the last digit: 0,50 is 50e-2."""
+    value, text = _number(cell, mark), unicodedata.normalize("NFKC", _bare(cell)).replace("−", "-").replace("–", "-")
+    decimals, power = re.search(rf"{re.escape(mark)}(\d*)", text), re.search(r"[\d.,][eEdD]([-+]?\d+)", text)
+    last = (int(power[1]) if power else 0) - (len(decimals[1]) if decimals else 0) - 2 * ("%" in text)
+    if abs(last) > 300:
+        raise InputError(f"{brief(cell)} is out of range")
+    return f"{value / 10.0**last:.0f}e{last}"
+
+
+def _error(cell: Any, mark: str) -> float:
+    """Tables print it in brackets or after a ±."""
+    value = _number(re.sub(r"^(±|\+/?-)", "", _text(cell).strip("()[] ")).strip(), mark)
+    if value < 0:
+        raise InputError(f"must be at least 0, got {brief(cell)}")
+    return value
+
+
+def _whole(cell: Any, mark: str) -> int:
+    """1,000 and 1.000 are both a thousand, whatever the decimal mark."""
+    text = _text(cell)
+    value = _number(re.sub("[.,]", "", text) if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text) else text, mark)
+    if not value.is_integer() or not 1 <= value < 2**63:
+        raise InputError(f"must be a whole number of at least 1, got {brief(cell)}")
+    return int(value)
+
+
+def _level(cell: Any, mark: str) -> int | str:
+    if (word := _key(cell)) in (OPTIMAL, SELECTED):
+        return word
+    if word.isalpha():
+        raise unknown("level", cell, [OPTIMAL, SELECTED, "a whole number"])
+    return _whole(cell, mark)
