@@ -46,8 +46,8 @@ class StudySource(FileConfigSource):
             with within(str(path)):
                 config = dict(mapping(yaml_text.parse(text) or {}))
         header = self._get_header_dict(text)
-        if "hydra" in config and (is_main or "/" not in config_path or header["package"]):
-            raise InputError("hydra: Hydra's own settings have no effect on a study; remove the key")
+        if "hydra" in config and ("/" not in config_path or header["package"]):
+            raise InputError("hydra: Hydra's own settings have no effect in an included file; remove the key")
         return ConfigResult(self.provider, f"{self.scheme()}://{self.path}", OmegaConf.create(config), header)
 
 
@@ -84,5 +84,8 @@ def compose(config: dict[str, Any], folders: Sequence[Path], group_overrides: Se
     merged = cast(dict[str, Any], OmegaConf.to_container(composed, resolve=False))
     del merged["hydra"]
     if "" in merged:
-        raise InputError("defaults: a study from another folder needs @_here_, as in ../base@_here_")
+        raise InputError(
+            "defaults: to include ../base, write `base` there and add `hydra: {searchpath: ['file://..']}`. "
+            "../base@_here_ works too, but Hydra 1.4 refuses that form."
+        )
     return merged

@@ -1,90 +1,160 @@
-"""`${key.path}` references. OmegaConf's own resolution has no bound on what a few lines can expand to."""
+"""Give `${key.path}` references their values.
+
+OmegaConf's own resolution has no bound on what a few lines can expand to, and pastes arithmetic without brackets.
+"""
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from simstudy.core.errors import InputError, brief, unknown
+from simstudy.core.errors import InputError, brief, unknown, within
 from simstudy.study import limits
+from simstudy.study.host import Host, as_written, is_config
+from simstudy.study.key_paths import Place, keys_of, known_step, show
+from simstudy.study.references import MISSING, Reference, escaped, pieces
 from simstudy.study.yaml_text import TEXT_KEYS, check_size
 
-_REFERENCE = re.compile(r"\$\{([^}]*)\}")
-_ARITHMETIC = re.compile(r"(?:[-+*/^().,\d\s]|\b(?:n|[a-z]+(?=\())\b|(?<=\d)[eE])+")
-Place = tuple[str | int, ...]
+_ARITHMETIC = re.compile(r"(?:[-+*/^().,\d\s]|\b[a-z]+(?=\()|(?<=\d)[eE])+")
+_VARIABLES = ("n", "true_gamma", "true_rho")
 
 
-def as_plain(value: Any) -> Any:
-    """A copy made of dicts with text keys, lists and Python scalars."""
-    return _Walk(value, resolving=False).copy(value, ())
+def as_plain(value: Any) -> tuple[Any, Host | None]:
+    """A copy made of dicts with text keys, lists and Python scalars; and the caller's config that it came from."""
+    walk = _Copying()
+    return walk.copy(value, ()), walk.host
 
 
-def resolve(config: dict[str, Any]) -> dict[str, Any]:
-    return _Walk(config, resolving=True).copy(config, ())
+def resolve(config: Any, host: Host | None = None, place: Place = ()) -> Any:
+    """The study, or its value at `place`, with every reference followed."""
+    value = config
+    for step in place:
+        value = value[step]
+    walk = _Resolving(config, host)
+    return walk.copy(value, (*walk.top, *place))
 
 
-class _Walk:
-    def __init__(self, root: Any, resolving: bool) -> None:
-        self._root, self._resolving, self._values = root, resolving, 0
+class _Copying:
+    def __init__(self, host: Host | None = None) -> None:
+        self.host, self._values = host, 0
 
     def copy(self, value: Any, place: Place, depth: int = 0) -> Any:
-        self._values += 1
-        check_size(self._values, depth)
+        self._count(depth)
+        if is_config(value):
+            value = self._adopt(value, place)
         if isinstance(value, Mapping):
             if len({str(key) for key in value}) < len(value):
-                raise InputError(f"{_show(place)}: a label is used twice")
+                raise InputError(f"{show(place)}: a label is used twice")
             return {str(key): self.copy(item, (*place, str(key)), depth + 1) for key, item in value.items()}
         if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and not value.ndim):
             return value.item()
         if isinstance(value, os.PathLike):
             return os.fspath(value)
         if isinstance(value, str):
-            return self._text(value, place, depth) if self._resolving else value
+            return self._text(value, place, depth)
         if value is None or isinstance(value, int | float):
             return value
         if hasattr(value, "__len__") and hasattr(value, "__getitem__"):
             return [self.copy(item, (*place, i), depth + 1) for i, item in enumerate(value)]
-        raise InputError(f"{_show(place)}: {brief(value)} is not a number, text, a list or a dict")
+        raise InputError(f"{show(place)}: {brief(value)} is not a number, text, a list or a dict")
+
+    def _count(self, depth: int) -> None:
+        self._values += 1
+        check_size(self._values, depth)
+
+    def _adopt(self, config: Any, place: Place) -> Any:
+        own = Host.of(config)
+        host = own.above(place)
+        if host and (self.host is None or self.host.is_same(host)):
+            self.host = host
+            return as_written(config)
+        # Out of its place, its references would mean something else.
+        return escaped(resolve(as_written(config), own))
 
     def _text(self, text: str, place: Place, depth: int) -> Any:
-        if whole := _REFERENCE.fullmatch(text):
-            return self._follow(whole[1], place, depth)
-        length = len(text)
-
-        def piece(match: re.Match[str]) -> str:
-            nonlocal length
-            found = str(self._follow(match[1], place, depth))
-            is_text = place[-1] in TEXT_KEYS or "plugins" in place
-            if not is_text and _needs_brackets(found) and not re.search(r"\de$", text[: match.start()]):
-                found = f"({found})"
-            length += len(found)
-            if length > limits.TEXT_LENGTH:
-                raise InputError(f"{_show(place)}: expands to more than {limits.TEXT_LENGTH:,} characters")
-            return found
-
-        return _REFERENCE.sub(piece, text)
-
-    def _follow(self, reference: str, place: Place, depth: int) -> Any:
-        if ":" in reference:
-            raise InputError(f"{_show(place)}: an interpolation may name a key, not a resolver")
-        dots = len(reference) - len(reference.lstrip("."))
-        target = (*(place[:-dots] if dots else ()), *re.findall(r"[^.\[\]]+", reference))
-        value = self._root
-        for step in target:
-            options = dict(enumerate(value)) if isinstance(value, list) else value if isinstance(value, dict) else {}
-            by_name = {str(key): item for key, item in options.items()}
-            if str(step) not in by_name:
-                raise InputError(f"{_show(place)}: ${{{reference}}}: {unknown('key', step, by_name)}")
-            value = by_name[str(step)]
-        return self.copy(value, target, depth + 1)
+        return text
 
 
-def _needs_brackets(text: str) -> bool:
-    """Whether it is arithmetic that would change its meaning inside more, as 1/4 does in 1/${g}."""
-    return bool(re.search(r"[-+*/^]", text) and _ARITHMETIC.fullmatch(text))
+class _Resolving(_Copying):
+    def __init__(self, config: Any, host: Host | None) -> None:
+        super().__init__(host)
+        self._study = config
+        self._whole, self.top = (host.around(config), host.place) if host else (config, ())
+        self._variables = {*_VARIABLES, *_grid_names(config)}
+
+    def _text(self, text: str, place: Place, depth: int) -> Any:
+        if text == MISSING and place[len(self.top) :][:1] != ("vars",):  # a variable is needed only if it is used
+            raise self._missing(place)
+        parts = pieces(text)
+        if len(parts) == 1 and isinstance(parts[0], Reference):
+            return self.copy(*self._find(parts[0], place, depth), depth + 1)
+        return self._joined(parts, place, depth, as_terms=place[-1] not in TEXT_KEYS and "plugins" not in place)
+
+    def _joined(self, parts: list[str | Reference], place: Place, depth: int, as_terms: bool) -> str:
+        text = ""
+        for part in parts:
+            if isinstance(part, str):
+                text += part
+                continue
+            found = str(self.copy(*self._find(part, place, depth), depth + 1))
+            is_exponent = re.fullmatch(r"\de", text[-2:])
+            text += f"({found})" if as_terms and not is_exponent and self._needs_brackets(found) else found
+            if len(text) > limits.TEXT_LENGTH:
+                raise InputError(f"{show(place)}: expands to more than {limits.TEXT_LENGTH:,} characters")
+        return text
+
+    def _needs_brackets(self, text: str) -> bool:
+        """Whether it is arithmetic that would change its meaning inside more, as 1/4 does in 1/${g}."""
+        numeric = re.sub(r"\b[^\W\d]\w*", lambda name: "1" if name[0] in self._variables else name[0], text)
+        return bool(re.search(r"[-+*/^]", text) and _ARITHMETIC.fullmatch(numeric))
+
+    def _find(self, reference: Reference, place: Place, depth: int) -> tuple[Any, Place]:
+        """What a reference at `place` points to, as it is written there, and where that is."""
+        check_size(self._values, depth)
+        if reference.calls_resolver:
+            with within(show(place)):
+                if not self.host:
+                    raise InputError("an interpolation may name a key, not a resolver")
+                return escaped(self.host.call_resolver(self._whole, place, reference.path)), place
+        path = self._joined(pieces(reference.path), place, depth + 1, as_terms=False)
+        value, target = self._start(path, place)
+        while path := path.lstrip(".[]"):
+            while isinstance(value, str) and len(parts := pieces(value)) == 1 and isinstance(parts[0], Reference):
+                depth += 1
+                self._count(depth)
+                value, target = self._find(parts[0], target, depth)
+            step = _step(path, value)
+            if step is None:
+                misspelt = unknown("key", re.split(r"[.\[\]]", path)[0], keys_of(value))
+                raise InputError(f"{show(place)}: ${{{reference.path}}}: {misspelt} Plain text is written \\${{.")
+            key = keys_of(value)[step]
+            value, target, path = value[key], (*target, key), path[len(step) :]
+        if isinstance(value, str) and value == MISSING:
+            raise self._missing(target)
+        return value, target
+
+    def _start(self, path: str, place: Place) -> tuple[Any, Place]:
+        """Each leading dot is one level up from `place`. With none it is the caller's config, or else the study."""
+        dots = len(path) - len(path.lstrip("."))
+        if not dots and _step(path, self._whole) is None:
+            return self._study, self.top
+        value, start = self._whole, place[:-dots] if dots else ()
+        for step in start:
+            value = value[keys_of(value)[str(step)]]
+        return value, start
+
+    def _missing(self, place: Place) -> InputError:
+        name = show(place[len(self.top) :] if place[: len(self.top)] == self.top else place)
+        return InputError(f"{name}: is {MISSING}, so it needs a value; give one as {name}=VALUE")
 
 
-def _show(place: Place) -> str:
-    return ".".join(map(str, place)) or "the study"
+def _step(path: str, holder: Any) -> str | None:
+    return known_step(path, holder, ("", ".", "[", "]"))
+
+
+def _grid_names(value: Any) -> Iterator[str]:
+    if isinstance(value, dict):
+        for key, item in value.items():
+            yield from item if key == "grid" and isinstance(item, dict) else _grid_names(item)

@@ -2,35 +2,140 @@
 
 import itertools
 import math
+import re
 from collections.abc import Sequence
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, NamedTuple, cast
 
-from simstudy.core.errors import InputError, unknown, within
-from simstudy.study import limits, yaml_text
+from simstudy.core.errors import InputError, brief, unknown, within
+from simstudy.study import interpolation, limits, yaml_text
+from simstudy.study.host import Host
+from simstudy.study.key_paths import keys_of, known_step, show, spelt_step
+from simstudy.study.references import MISSING
 
 _LABELLED = ("distributions", "estimators")
 
 
-def _by_hydra(text: str) -> Any:
-    """The value as Hydra's grammar reads it, or None: it has no place for the brackets of `1/(2*n)`."""
+class Override(NamedTuple):
+    head: str
+    """All before the value, as it is written."""
+    steps: tuple[str, ...]
+    text: str | None
+
+    @classmethod
+    def read(cls, override: str, config: dict[str, Any]) -> "Override":
+        """A label may itself hold . and =, so the study's own keys say where each step ends."""
+        deleting = override.startswith("~")
+        endings = (".", "=", "") if deleting else (".", "=")
+        holder: Any = config
+        steps, rest = [], "." + override.lstrip("+~")
+        while rest.startswith("."):
+            known = known_step(rest[1:], holder, endings)
+            step, rest = spelt_step(rest[1:]) if known is None else (known, rest[1 + len(known) :])
+            steps.append(step)
+            holder = holder[keys_of(holder)[step]] if step in keys_of(holder) else None
+        if not steps[0] or not (rest or deleting):
+            raise InputError(f"{override!r} is not an override; write key=value")
+        return cls(override[: len(override) - len(rest)], tuple(steps), rest[1:] if rest else None)
+
+    @property
+    def adding(self) -> bool:
+        return self.head.startswith("+")
+
+    def value(self) -> Any:
+        text, last = self.text or "", self.steps[-1]
+        if "grid" in self.steps and re.fullmatch(r"\s*range\(.*\)\s*", text):
+            return text  # the grid's own range, not a sweep
+        if last not in yaml_text.TEXT_KEYS:
+            return read_value(text)
+        try:
+            value = read_value(text)
+        except InputError:
+            if by_hydra(text) or "${" in text:
+                raise
+            return text  # TeX, say, which is neither Hydra's nor YAML
+        return text if isinstance(value, int | float) or (last == "math" and isinstance(value, dict)) else value
+
+
+def by_hydra(text: str, options: Sequence[str] = ()) -> Any:
+    """The value as Hydra's grammar reads it, or None: it has no place for the brackets of `1/(2*n)`.
+
+    `options` are what a glob() chooses from.
+    """
     from hydra.core.override_parser.overrides_parser import OverridesParser
     from hydra.errors import HydraException
 
     if len(text) > limits.TEXT_LENGTH or max(map(text.count, "[(")) > 5 * limits.DEPTH or text.count("{") > 100:
         raise InputError("the value is too long or too deeply nested")
+    loader = SimpleNamespace(get_group_options=lambda *_, **__: list(options))
     try:
-        return OverridesParser.create().parse_overrides([f"key={text}"])[0]
+        return OverridesParser.create(cast(Any, loader)).parse_overrides([f"key={text}"])[0]
     except (HydraException, RecursionError):
         return None
 
 
 def read_value(text: str) -> Any:
-    parsed = _by_hydra(text)
+    parsed = by_hydra(text)
     if parsed is None:
         return yaml_text.parse(text)
     if parsed.is_sweep_override():
         raise InputError("several values make a sweep, which needs -m; a list is written [a,b]")
-    return parsed.value()
+    return interpolation.as_plain(parsed.value())[0]
+
+
+def apply(config: dict[str, Any], written: str, host: Host | None = None) -> None:
+    override = Override.read(written, config)
+    with within(show(override.steps)):
+        holder, place = _locate(config, override.steps, override.adding)
+        if written.startswith("~"):
+            if override.steps[-1] not in keys_of(holder):
+                raise unknown("key", place[-1], keys_of(holder))
+            if override.text and (expected := override.value()) not in (None, holder[place[-1]]):
+                found = interpolation.resolve(config, host, place)
+                if found != expected:
+                    raise InputError(f"is {brief(found)}, not {brief(expected)}, so it is not deleted")
+            del holder[place[-1]]
+            return
+        value = override.value()
+        if place == ("vars",) and isinstance(value, dict):
+            for variable in value:
+                _locate(config, ("vars", variable), override.adding)
+        _merge(holder, place[-1], value)
+
+
+def _locate(config: dict[str, Any], steps: Sequence[str], adding: bool) -> tuple[Any, tuple[Any, ...]]:
+    """The dict or list that holds the last step, and the steps as keys and positions."""
+    holder: Any = config
+    place: tuple[Any, ...] = ()
+    for step in steps:
+        if place:
+            if isinstance(holder, dict) and holder.get(place[-1]) in (None, MISSING):
+                holder[place[-1]] = {}
+            holder = holder[place[-1]]
+        if not isinstance(holder, dict | list):
+            raise InputError(f"{place[-1]} holds a value, not keys; replace it whole")
+        known = keys_of(holder)
+        if step not in known:
+            if isinstance(holder, list):
+                raise InputError(
+                    f"{place[-1]} is a list of {len(holder)}, counted from 0; replace it whole to add to it"
+                )
+            if place == ("vars",) and not adding:
+                raise InputError(f"{unknown('variable', step, known)} Start with + to add one.")
+            if len(place) == 1 and place[0] in _LABELLED and len(steps) > 2 and not adding:
+                raise InputError(f"{unknown('label', step, known)} Start with + to add one.")
+        place = (*place, known.get(step, step))
+    return holder, place
+
+
+def _merge(holder: Any, key: str | int, value: Any) -> None:
+    earlier = holder[key] if str(key) in keys_of(holder) else None
+    if isinstance(value, dict) and isinstance(earlier, dict):
+        for inner, item in value.items():
+            if item != MISSING or inner not in earlier:
+                _merge(earlier, inner, item)
+    else:
+        holder[key] = value
 
 
 def sweep(overrides: Sequence[str]) -> list[tuple[list[str], list[str]]]:
@@ -39,7 +144,7 @@ def sweep(overrides: Sequence[str]) -> list[tuple[list[str], list[str]]]:
     for override in overrides:
         key, _, text = override.partition("=")
         with within(key):
-            parsed = _by_hydra(text)
+            parsed = by_hydra(text)
             if parsed is None:
                 options.append([f"{key}={value}" for value in _at_commas(text)] if text else [override])
             elif not parsed.is_sweep_override():
@@ -67,51 +172,3 @@ def _at_commas(text: str) -> list[str]:
         else:
             pieces[-1] += character
     return pieces
-
-
-def apply(config: dict[str, Any], override: str) -> None:
-    key, equals, text = override.partition("=")
-    name, adding = key.lstrip("+~"), key.startswith("+")
-    if not name or not (equals or key.startswith("~")):
-        raise InputError(f"{override!r} is not an override; write key=value")
-    with within(name):
-        holder, last = _locate(config, name, adding)
-        if key.startswith("~"):
-            if last not in holder:
-                raise unknown("key", last, holder)
-            del holder[last]
-        else:
-            value = read_value(text)
-            if name == "vars" and isinstance(value, dict) and not adding:
-                for variable in value:
-                    _locate(config, f"vars.{variable}", adding)
-            as_written = last in yaml_text.TEXT_KEYS and isinstance(value, int | float)
-            _merge(holder, last, text if as_written else value)
-
-
-def _locate(config: dict[str, Any], name: str, adding: bool) -> tuple[dict[str, Any], str]:
-    """The dict that holds a dotted key, and its last part. A label may itself contain dots."""
-    holder, parts = config, name.split(".")
-    labelled = False
-    while True:
-        length = next((i for i in range(len(parts), 0, -1) if ".".join(parts[:i]) in holder), 1)
-        key, parts = ".".join(parts[:length]), parts[length:]
-        if holder is config.get("vars") and key not in holder and not adding:
-            raise InputError(f"{unknown('variable', key, holder)} Start with + to add one.")
-        if not parts:
-            return holder, key
-        if labelled and key not in holder and not adding:
-            raise InputError(f"{unknown('label', key, holder)} Start with + to add one.")
-        if holder.get(key) is None:
-            holder[key] = {}
-        if not isinstance(holder[key], dict):
-            raise InputError(f"{key} holds a value, not keys; replace it whole")
-        holder, labelled = holder[key], holder is config and key in _LABELLED
-
-
-def _merge(holder: dict[str, Any], key: str, value: Any) -> None:
-    if isinstance(value, dict) and isinstance(holder.get(key), dict):
-        for inner, item in value.items():
-            _merge(holder[key], inner, item)
-    else:
-        holder[key] = value

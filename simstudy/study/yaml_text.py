@@ -10,9 +10,9 @@ import yaml
 
 from simstudy.core.errors import InputError, within
 from simstudy.core.text import decode, decode_legacy
-from simstudy.study import limits
+from simstudy.study import limits, references
 
-TEXT_KEYS = ("baseline", "name", "description")
+TEXT_KEYS = ("baseline", "name", "description", "math")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WHOLE = re.compile(r"[-+]?\d{1,100}(_\d{3})*")
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -103,7 +103,7 @@ class _Builder:
             return [self.build(item, depth + 1) for item in node.value]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, depth + 1)
-        if re.search(r"\$\{[^}]*[:$]", node.value):
+        if references.calls_resolver(node.value):
             raise InputError(f"line {node.start_mark.line + 1}: an interpolation may name a key, not a resolver")
         if getattr(node, "style", None):
             return node.value

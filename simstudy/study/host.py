@@ -1,0 +1,70 @@
+"""A study that is, or has parts of, a caller's OmegaConf config, as in a Hydra application.
+
+Reading such a config would resolve its references before any override, and without the brackets that arithmetic
+needs. So it is taken as written, and resolved like any other study. Its references may also reach the rest of the
+caller's config, and the caller's resolvers.
+"""
+
+import sys
+from typing import Any, NamedTuple
+
+from simstudy.core.errors import InputError
+from simstudy.study.key_paths import Place
+
+
+def is_config(value: Any) -> bool:
+    omegaconf = sys.modules.get("omegaconf")  # slow to import, and whoever has a config has done so
+    return omegaconf is not None and omegaconf.OmegaConf.is_config(value)
+
+
+def as_written(config: Any) -> Any:
+    from omegaconf import OmegaConf
+
+    return OmegaConf.to_container(config, resolve=False)
+
+
+class Host(NamedTuple):
+    root: Any
+    place: Place
+    """Of the study in it."""
+
+    @classmethod
+    def of(cls, config: Any) -> "Host":
+        place: Place = ()
+        while (parent := config._get_parent()) is not None:
+            place, config = (config._key(), *place), parent
+        return cls(config, place)
+
+    def above(self, place: Place) -> "Host | None":
+        """The host of a study that has this part at `place`, if the part has the same place here."""
+        cut = len(self.place) - len(place)
+        return Host(self.root, self.place[:cut]) if cut >= 0 and self.place[cut:] == place else None
+
+    def is_same(self, other: "Host") -> bool:
+        return self.root is other.root and self.place == other.place
+
+    def around(self, study: Any) -> Any:
+        """The caller's whole config as plain data, with the study as it is now."""
+        top = holder = {"": as_written(self.root)}
+        *steps, last = "", *self.place
+        for step in steps:
+            holder = holder[step]  # type: ignore[index]
+        earlier = holder[last]  # type: ignore[index]
+        holder[last] = earlier | study if isinstance(earlier, dict) else study  # type: ignore[index]
+        return top[""]
+
+    def call_resolver(self, whole: Any, place: Place, call: str) -> Any:
+        """The value that ${call} would have at `place`."""
+        from omegaconf import OmegaConf
+        from omegaconf.errors import OmegaConfBaseException
+
+        try:
+            holder = OmegaConf.create(whole, flags={"allow_objects": True})
+            OmegaConf.copy_cache(self.root, holder)
+            for step in place[:-1]:
+                holder = holder[step]
+            holder[place[-1]] = f"${{{call}}}"
+            value = holder[place[-1]]
+            return OmegaConf.to_container(value, resolve=True) if is_config(value) else value
+        except OmegaConfBaseException as error:
+            raise InputError(str(error).partition("\n")[0]) from None

@@ -1,0 +1,57 @@
+"""How `${key.path}` is spelt inside a text, and how a backslash makes it plain text."""
+
+import re
+from typing import Any, NamedTuple
+
+MISSING = "???"
+"""Stands for a value that an override has to give."""
+_OPENING = re.compile(r"(?<!\\)(\\*)\$\{")
+_BRACE = re.compile(r"[{}]")
+
+
+class Reference(NamedTuple):
+    path: str
+
+    @property
+    def calls_resolver(self) -> bool:
+        return ":" in self.path
+
+
+def pieces(text: str) -> list[str | Reference]:
+    """As in OmegaConf, backslashes count only straight before ${, where two stand for one."""
+    found: list[str | Reference] = []
+    position = 0
+    while opening := _OPENING.search(text, position):
+        pairs, is_escaped = divmod(len(opening[1]), 2)
+        before = text[position : opening.start()] + "\\" * pairs
+        if is_escaped:
+            found.append(before + "${")
+            position = opening.end()
+        elif end := _past_closing_brace(text, opening.end()):
+            found += [before, Reference(text[opening.end() : end - 1])]
+            position = end
+        else:
+            break
+    return [piece for piece in (*found, text[position:]) if piece != ""]
+
+
+def _past_closing_brace(text: str, start: int) -> int | None:
+    depth = 1
+    for brace in _BRACE.finditer(text, start):
+        depth += 1 if brace[0] == "{" else -1
+        if not depth:
+            return brace.end()
+    return None
+
+
+def calls_resolver(text: str) -> bool:
+    return any(isinstance(piece, Reference) and piece.calls_resolver for piece in pieces(text))
+
+
+def escaped(value: Any) -> Any:
+    """What resolves to `value`."""
+    if isinstance(value, dict):
+        return {key: escaped(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [escaped(item) for item in value]
+    return _OPENING.sub(r"\1\1\\${", value) if isinstance(value, str) else value
