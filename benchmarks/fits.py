@@ -9,7 +9,8 @@ from measure import assert_agree, cpu_seconds, heading, row, side_by_side
 from scipy import optimize, stats
 from tailestim.estimators import tail_methods
 
-from simstudy.distributions.parent import Draw, Parent
+from simstudy.distributions.parent import Parent
+from simstudy.distributions.sampling import Draw
 from simstudy.estimation.entry import Entry
 from simstudy.estimators.levels import Levels
 from simstudy.estimators.sample import Sample

@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Results", "asymptotics", "distribution", "estimate", "estimator", "load", "plot", "replay"]
-__all__ += ["rule", "run"]
+__all__ += ["rule", "run", "sampler", "target"]
 
 if TYPE_CHECKING:
     from simstudy import asymptotics, plot
-    from simstudy.api import replay, run
+    from simstudy.api import run
     from simstudy.core.errors import InputError
     from simstudy.data.paths import estimate
-    from simstudy.plugins.decorators import distribution, estimator, rule
+    from simstudy.plugins.decorators import distribution, estimator, rule, sampler, target
+    from simstudy.replaying import replay
     from simstudy.results.folder import Results, load
 
 # Imported on first use, so that `simstudy --help` and worker processes load only what they need.
@@ -23,9 +24,11 @@ _HOMES = {
     "estimate": "data.paths",
     "estimator": "plugins.decorators",
     "load": "results.folder",
-    "replay": "api",
+    "replay": "replaying",
     "rule": "plugins.decorators",
     "run": "api",
+    "sampler": "plugins.decorators",
+    "target": "plugins.decorators",
 }
 
 

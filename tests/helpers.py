@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 import simstudy
-from simstudy.distributions.parent import Draw, Parent
+from simstudy.distributions.parent import Parent
+from simstudy.distributions.sampling import Draw
 from simstudy.estimation.entry import Entry
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
@@ -22,6 +23,7 @@ from simstudy.study.model import Scenario
 
 ROOT = Path(__file__).parent.parent
 TABLES = ("curves", "optimal", "selection", "boxes")
+HEAD = "import numpy as np\nimport simstudy\n"
 COMMAND = [sys.executable, "-m", "simstudy"]
 
 
@@ -51,6 +53,15 @@ def study(**changes):
 def write_study(folder, name="study.yaml", **changes):
     (folder / name).write_text(yaml_text.dump(study(**changes)), encoding="utf-8")
     return folder / name
+
+
+def with_plugin(folder, code, **changes):
+    (folder / "plugin.py").write_text(HEAD + code)
+    return write_study(folder, plugins=["plugin.py"], report=False, **changes)
+
+
+def of(results, label):
+    return results.curves[results.curves["estimator"] == label].reset_index(drop=True)
 
 
 def samples(law, n, rows, seed=1):

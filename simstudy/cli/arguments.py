@@ -70,16 +70,26 @@ def _replay(add: Any) -> None:
     add("--k", type=int, help="the level for those two; default: the selected or optimal one")
     add("--distribution", metavar="LABEL", help="needed if the study has several")
     add("--n", type=int, help="needed if the study has several")
+    add("--series", action="store_true", help="in time order; by default the largest value comes first")
     add("--out", type=Path, metavar="F", help=".csv or .parquet; default: standard output")
 
 
 def _list(add: Any) -> None:
-    add("name", nargs="?", metavar="NAME", help="experiments, papers, methods, rules, families, or one name in full")
-    add("--plugin", action="append", default=[], type=Path, metavar="FILE", help="a Python file to run first")
+    add(
+        "name",
+        nargs="?",
+        metavar="NAME",
+        help="examples, experiments, papers, methods, rules, families, targets, or one name in full",
+    )
+    add("--plugin", action="append", default=[], type=Path, metavar="FILE", help="a Python or R file to run first")
 
 
 def _check(add: Any) -> None:
-    add("plugin", metavar="PLUGIN", help="a Python file, or the name of an installed method, family or rule")
+    add(
+        "plugin",
+        metavar="PLUGIN",
+        help="a Python or R file, or the name of an installed method, family, rule or target",
+    )
     add("settings", nargs="*", default=[], metavar="key=value", help="values for its parameters")
 
 
@@ -101,6 +111,6 @@ _COMMANDS = {
     "reproduce": ("reproduce", "run the papers' studies and judge them against the printed numbers", _reproduce),
     "estimate": ("estimate", "estimate the tail of your own data", data_arguments.estimate),
     "asymptotics": ("asymptotics", "compare estimators in the limit, at a point (gamma, rho)", _asymptotics),
-    "list": ("listing", "show the experiments, methods, rules and families", _list),
+    "list": ("listing", "show the experiments, methods, rules, families and targets", _list),
     "check": ("check", "run the contract tests on a plug-in", _check),
 }

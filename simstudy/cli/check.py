@@ -11,14 +11,17 @@ from simstudy.plugins import contract, loading
 
 def main(arguments: Namespace) -> int:
     given = settings(arguments.settings)
-    if arguments.plugin.endswith(".py"):
-        if not (definitions := loading.load([Path(arguments.plugin)])):
+    if Path(arguments.plugin).suffix.lower() in loading.SUFFIXES:
+        if not (definitions := loading.load([Path(arguments.plugin)])[0].definitions):
             raise InputError(f"{arguments.plugin} registers nothing; put @simstudy.estimator above the function")
     else:
-        known = [definition for registry in REGISTRIES.values() for definition in registry]
+        known = [
+            definition for registry in REGISTRIES.values() for definition in registry if contract.covers(definition)
+        ]
         if not (definitions := [definition for definition in known if definition.name == arguments.plugin]):
             raise unknown("plug-in", arguments.plugin, [definition.name for definition in known])
-    declared = {key for definition in definitions for key in definition.parameters}
+    keys = {definition: contract.settable(definition) for definition in definitions}
+    declared = set().union(*keys.values())
     for key in set(given) - declared:
         raise unknown("parameter", key, declared)
 
@@ -26,7 +29,7 @@ def main(arguments: Namespace) -> int:
     for definition in definitions:
         print(definition.name)
         with within(definition.name):
-            for result in contract.check(definition, {k: v for k, v in given.items() if k in definition.parameters}):
+            for result in contract.check(definition, {k: v for k, v in given.items() if k in keys[definition]}):
                 status = "ok" if not result.problem else "FAILED" if result.required else "warning"
                 print(f"  {status:8}{result.test}" + (f": {result.problem}" if result.problem else ""))
                 failed |= status == "FAILED"

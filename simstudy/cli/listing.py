@@ -11,17 +11,25 @@ from simstudy.core.registry import Definition, Registry
 from simstudy.distributions.family import FAMILIES
 from simstudy.distributions.parent import COMMON
 from simstudy.estimation.entry import OPTIONS
+from simstudy.estimation.interval import INTERVALS
 from simstudy.estimators.method import METHODS, Method
 from simstudy.estimators.rule import RULES
 from simstudy.papers.paper import Paper, names
 from simstudy.plugins import loading
 from simstudy.study import yaml_text
 from simstudy.study.compose import EXPERIMENTS, packaged
-from simstudy.study.schema import JUDGING_KEYS
+from simstudy.study.scenarios import DESIGN_KEYS, DISTRIBUTION_KEYS, JUDGING_KEYS
+from simstudy.targets.target import TARGETS, Target
 
-REGISTRIES: dict[str, Registry[Any]] = {"methods": METHODS, "rules": RULES, "families": FAMILIES}
+REGISTRIES: dict[str, Registry[Any]] = {
+    "methods": METHODS,
+    "rules": RULES,
+    "families": FAMILIES,
+    "targets": TARGETS,
+    "intervals": INTERVALS,
+}
 _AS_IN_A_STUDY = {"estimators": "methods", "distributions": "families"}
-_COMMON_KEYS = {"methods": {**OPTIONS, **JUDGING_KEYS}, "families": COMMON}
+_COMMON_KEYS = {"methods": OPTIONS | JUDGING_KEYS | DESIGN_KEYS, "families": COMMON | DISTRIBUTION_KEYS | DESIGN_KEYS}
 
 
 def main(arguments: Namespace) -> None:
@@ -58,11 +66,20 @@ def _section(name: str) -> Iterator[str]:
 
 def _describe(definition: Definition) -> Iterator[str]:
     yield f"  {definition.name}: {definition.summary}".rstrip(": ")
-    targets = ", ".join(definition.targets) if isinstance(definition, Method) else ""
-    for heading, text in (("domain", definition.domain), ("targets", targets), ("citation", definition.citation)):
+    for heading, text in {"domain": definition.domain, **_facts(definition), "citation": definition.citation}.items():
         if text:
             yield f"      {heading}: {text}"
     yield from _parameters(definition.parameters)
+
+
+def _facts(definition: Definition) -> dict[str, str]:
+    if isinstance(definition, Method):
+        derived = [target.name for target in TARGETS if target.suits(definition)]
+        own = "its own, at the entry's level" if definition.own_level else ""
+        return {"targets": ", ".join(dict.fromkeys([*definition.targets, *derived])), "interval": own}
+    if isinstance(definition, Target):
+        return {"default error": definition.error}
+    return {"kind": "a sampler, which draws in time order"} if getattr(definition.adapter, "sampler", None) else {}
 
 
 def _parameters(parameters: Parameters) -> Iterator[str]:

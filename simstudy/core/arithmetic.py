@@ -4,10 +4,14 @@ import ast
 import math
 import operator
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
 from numbers import Real
+from typing import Any
 
-from simstudy.core.errors import InputError, brief
+from simstudy.core.errors import InputError, SeveralValuesError, brief
 
 MAX_LENGTH = 200
 
@@ -39,10 +43,32 @@ _FUNCTIONS: dict[str, Callable[..., float]] = {
 }
 
 
+_known: ContextVar[Mapping[str, Callable[[], float]] | None] = ContextVar("known", default=None)
+
+
+@contextmanager
+def knowing(names: Mapping[str, Any], n: int | None = None) -> Iterator[None]:
+    """Meanwhile all arithmetic may use these names. Each is a function, or a value that may use the earlier names."""
+    earlier = _known.get() or {}
+
+    def worked_out(value: Any) -> float:
+        token = _known.set(earlier)
+        try:
+            return value() if callable(value) else evaluate(value, n)
+        finally:
+            _known.reset(token)
+
+    token = _known.set({**earlier, **{name: partial(worked_out, value) for name, value in names.items()}})
+    try:
+        yield
+    finally:
+        _known.reset(token)
+
+
 def evaluate(value: object, n: int | None = None, **names: float) -> float:
     """The finite number that `value` stands for at sample size `n`, with these other named values."""
     if isinstance(value, bool) or not isinstance(value, Real | str):
-        raise InputError(f"expected a number, got {brief(value)}")
+        raise (SeveralValuesError if isinstance(value, list) else InputError)(f"expected a number, got {brief(value)}")
     try:
         number = _from_text(value, n, names) if isinstance(value, str) else float(value)
     except InputError:
@@ -60,8 +86,10 @@ def _from_text(text: str, n: int | None, names: dict[str, float]) -> float:
     if re.fullmatch(r"\s*[-+]?\d+(,\d+)+\s*", text):
         raise InputError(f"write {brief(text)} with a decimal point and no thousands separator")
     source = re.sub(r"^0+(?=\d)", "", text.strip()).replace("−", "-").replace("^", "**")
+    known = _known.get() or {}
+    allowed = f"+ - * / ** and {', '.join(_FUNCTIONS)}"
     refusal = InputError(
-        f"{brief(text)} is not a number or arithmetic in n (allowed: + - * / ** and {', '.join(_FUNCTIONS)})"
+        f"{brief(text)} is not a number or arithmetic in {', '.join(['n', *known])} (allowed: {allowed})"
     )
 
     def walk(node: ast.expr) -> float:
@@ -74,6 +102,8 @@ def _from_text(text: str, n: int | None, names: dict[str, float]) -> float:
                 if n is None:
                     raise InputError(f"{brief(text)} cannot depend on n here")
                 return float(n)
+            case ast.Name(id=name) if name in known:
+                return known[name]()
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](walk(left), walk(right))
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:

@@ -22,6 +22,10 @@ class NotApplicableError(InputError):
     """An estimator cannot be judged on one distribution; a study skips the pair and says why."""
 
 
+class SeveralValuesError(InputError):
+    """A list stands where one value belongs."""
+
+
 @contextmanager
 def within(place: str) -> Iterator[None]:
     """Put `place` in front of the message of any input error."""

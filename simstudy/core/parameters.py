@@ -10,7 +10,7 @@ from numbers import Integral
 from typing import Any
 
 from simstudy.core import arithmetic
-from simstudy.core.errors import InputError, brief, unknown, within
+from simstudy.core.errors import InputError, NotApplicableError, SeveralValuesError, brief, unknown, within
 
 REQUIRED = inspect.Parameter.empty
 _TRUE, _FALSE = ("true", "yes", "on"), ("false", "no", "off")
@@ -26,6 +26,8 @@ class Domain:
         if isinstance(value, str):
             try:
                 return arithmetic.evaluate(value, n)
+            except NotApplicableError:
+                raise
             except InputError:
                 pass
         return value
@@ -50,7 +52,7 @@ class Number(Domain):
         try:
             number = self._convert(value, n)
         except InputError as error:
-            raise InputError(f"{error}; it must be {self}") from None
+            raise type(error)(f"{error}; it must be {self}", error.cause) from None
         if (
             (self.above is not None and number <= self.above)
             or (self.at_least is not None and number < self.at_least)
@@ -98,6 +100,8 @@ class Choice(Domain):
     words: tuple[str, ...] = ()
 
     def read(self, value: Any, n: int | None) -> str:
+        if isinstance(value, list):
+            raise SeveralValuesError(f"expected one of {self}, got {brief(value)}")
         if not isinstance(value, str) or value not in self.words:
             raise unknown("value", value, self.words)
         return value
@@ -182,6 +186,8 @@ def take(key: str, given: dict[str, Any]) -> Any:
     if given.get(key) is None:
         near = difflib.get_close_matches(key, [str(other) for other in given if other != key], n=1, cutoff=0.7)
         raise unknown("key", near[0], [key]) if near else InputError(f"{key}: is required")
+    if isinstance(given[key], list):
+        raise SeveralValuesError(f"{key}: expected one name, got {brief(given[key])}")
     return given.pop(key)
 
 

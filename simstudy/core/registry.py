@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import logging
 import pkgutil
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -33,7 +34,7 @@ class Definition:
 
     @property
     def built_in(self) -> bool:
-        return (self.function.__module__ or "").startswith("simstudy.")
+        return self.adapter is None
 
     @property
     def summary(self) -> str:
@@ -60,18 +61,29 @@ def recording() -> Iterator[list[Definition]]:
 class Registry(Generic[D]):
     """The definitions of one kind. Every module of `package` is searched for built-in ones."""
 
-    def __init__(self, kind: str, package: str, reserved: Collection[str]) -> None:
-        self.kind = kind
-        self._package = package
-        self._reserved = reserved
-        self._definitions: dict[str, D] = {}
+    def __init__(
+        self,
+        kind: str,
+        package: str,
+        reserved: Collection[str] = (),
+        first_names: str = "",
+        open_to_plugins: bool = True,
+    ) -> None:
+        """`reserved` are the study keys that no parameter may have. Neither list may ever grow.
 
-    def decorator(self, kind: Callable[..., D], supplied: str = "") -> Callable[..., Callable[[F], F]]:
-        """For built-in functions. Its keywords are fields of `kind`; the argument `supplied` is no parameter."""
+        `first_names` were built in from the first release, so no plug-in has them. Any other name may be a user's.
+        """
+        self.kind, self._package, self._open = kind, package, open_to_plugins
+        self._reserved, self._first_names = reserved, first_names.split()
+        self._built_in: dict[str, D] = {}
+        self._own: dict[str, D] = {}
+
+    def decorator(self, kind: Callable[..., D], supplied: Collection[str] = ()) -> Callable[..., Callable[[F], F]]:
+        """For built-in functions. Its keywords are fields of `kind`; the arguments `supplied` are no parameters."""
 
         def with_fields(**fields: Any) -> Callable[[F], F]:
             def register(function: F) -> F:
-                parameters = declared_by(function, [supplied])
+                parameters = declared_by(function, supplied)
                 self.add(kind(**{"name": function.__name__, **fields}, function=function, parameters=parameters))
                 return function
 
@@ -80,32 +92,36 @@ class Registry(Generic[D]):
         return with_fields
 
     def add(self, definition: D) -> None:
-        if not definition.built_in:
-            _import_modules(self._package)
-            existing = self._definitions.get(definition.name)
-            if existing and existing.built_in:
-                raise InputError(f"{definition.name!r} is a built-in {self.kind}; give yours another name")
-            for name in set(definition.parameters) & set(self._reserved):
-                raise InputError(f"{definition.name}: {name!r} is a study key; rename that parameter")
-            if _from_entry_point.get():
-                if existing:  # installed packages load late, and must not displace what a study has defined
-                    return
-            elif (added := _recorded.get()) is not None:
-                added.append(definition)
-        self._definitions[definition.name] = definition
+        name = definition.name
+        if definition.built_in:
+            self._built_in[name] = definition
+            return
+        if name in self._first_names:
+            raise InputError(f"{name!r} is a built-in {self.kind}; give yours another name")
+        for key in set(definition.parameters) & set(self._reserved):
+            raise InputError(f"{name}: {key!r} is a study key; rename that parameter")
+        if _from_entry_point.get():  # installed packages load late, and must not displace what a study has defined
+            self._own.setdefault(name, definition)
+            return
+        _import_modules(self._package)
+        if name in self._built_in and name not in self._own:
+            logging.getLogger(__name__).info("your %s %r takes the place of the built-in one", self.kind, name)
+        if (added := _recorded.get()) is not None:
+            added.append(definition)
+        self._own[name] = definition
 
     def __getitem__(self, name: object) -> D:
         _import_modules(self._package)
-        if str(name) not in self._definitions:
+        if self._open and str(name) not in self._first_names and str(name) not in self._own:
             _load_entry_points()
-        if str(name) not in self._definitions:
-            raise unknown(self.kind, name, self._definitions)
-        return self._definitions[str(name)]
+        if found := self._own.get(str(name)) or self._built_in.get(str(name)):
+            return found
+        raise unknown(self.kind, name, [*self._built_in, *self._own])
 
     def __iter__(self) -> Iterator[D]:
         _import_modules(self._package)
         _load_entry_points()
-        return iter(sorted(self._definitions.values(), key=lambda definition: definition.name))
+        return iter(sorted((self._built_in | self._own).values(), key=lambda definition: definition.name))
 
 
 @cache

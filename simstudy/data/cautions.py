@@ -11,11 +11,11 @@ from simstudy.numerics import Array, Integers
 def about(table: pd.DataFrame, entry: Entry, fit: Fit, values: Array, negated: bool) -> list[str]:
     """For the levels in `table`. `negated` says that `values` are the data with their sign changed."""
     name, k, exists = entry.method.name, table["k"].to_numpy(), table["estimate"].notna().to_numpy()
-    below = np.zeros(len(k), bool)
+    thresholds, below = table["threshold"].to_numpy(), np.zeros(len(k), bool)
     if (p := entry.arguments.get("p")) is not None:
         below = p > (k + 1) / len(values)
     for level in entry.target.data_levels:
-        below = entry.arguments[level] < values[k]
+        below = entry.arguments[level] < thresholds
     outside = "the level sought lies below the threshold, outside the fitted tail"
     if not exists.any():
         cause = f": {outside}" if below.all() else about_sample(values, k, negated)
@@ -24,7 +24,7 @@ def about(table: pd.DataFrame, entry: Entry, fit: Fit, values: Array, negated: b
     extrapolates = isinstance(fit, ParetoTail) and entry.target.shift == "moves"
     doubts = {
         outside: below,
-        "no value exceeds the threshold, which is tied with the largest": values[k] == values[0],
+        "no value exceeds the threshold, which is tied with the largest": thresholds == values[0],
         "the index is negative, so its heavy-tail quantile means nothing": (index < 0) & extrapolates,
     }
     return [f"{name} at {_levels(k[exists & hit])}: {doubt}" for doubt, hit in doubts.items() if (exists & hit).any()]

@@ -2,17 +2,18 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from simstudy.core.errors import InputError, within
 from simstudy.core.parameters import Whole
 from simstudy.data import cautions
-from simstudy.distributions.parent import Draw
-from simstudy.estimation.entry import Entry, Estimates
+from simstudy.distributions.law import Series
+from simstudy.distributions.sampling import Draw
+from simstudy.estimation.entry import Entry
+from simstudy.estimation.estimates import Estimates
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
 from simstudy.estimators.sample import Sample
@@ -26,26 +27,42 @@ class DataWarning(UserWarning):
     """Something about the data that the estimates do not show by themselves."""
 
 
-def estimate(data: ArrayLike, method: str, *, k: Any = None, seed: int = 0, **options: Any) -> pd.DataFrame:
+class Observed(NamedTuple):
+    """One sample of data, less its missing values."""
+
+    series: Series
+    """In the order given, with its companions."""
+    values: Array
+    """Largest first."""
+    counts: dict[str, int]
+    """Of the values, of the missing ones and of ties."""
+
+
+def estimate(data: Any, method: str, *, k: Any = None, seed: int = 0, **options: Any) -> pd.DataFrame:
     """Estimates over k for one sample: a row per level, with `k`, `threshold` and `estimate`.
 
-    `options` are the keys of a study's estimator: the method's parameters, `target`, `p`, `x`, `port`,
+    `data` is one column of numbers in time order, or a mapping or DataFrame of `x` and its companions.
+    `options` are the keys of a study's estimator: the method's parameters, `target`, `p`, `x`, `port`, `threshold`,
     `interval` (adds `lower` and `upper`) and `select` (returns the chosen row alone). `k` is a level, a list
     or {"min", "max", "step" | "points"}; by default it is every level, or 500 geometrically spaced ones for a
     likelihood fit to more than 5,000 values. `seed` drives bootstrap rules.
 
     The estimate is NaN where none exists. `.attrs` counts what was missing, tied and not estimable.
     """
-    values, counts = observations(data)
-    table, notes = path(values, {"method": method, **options}, k, seed)
-    table.attrs.update(counts)
-    for note in [*describe(counts), *notes]:
+    observed = observe(data)
+    table, notes = path(observed, {"method": method, **options}, k, seed)
+    table.attrs.update(observed.counts)
+    for note in [*describe(observed.counts), *notes]:
         warnings.warn(note, DataWarning, stacklevel=2)
     return table
 
 
-def observations(data: ArrayLike) -> tuple[Array, dict[str, int]]:
-    """The finite values, largest first, and counts of them, of the missing ones and of ties."""
+def observe(data: Any) -> Observed:
+    companions = {}
+    if isinstance(data, Mapping) or (isinstance(data, pd.DataFrame) and "x" in data and data.shape[1] > 1):
+        if "x" not in data:
+            raise InputError(f"data with companions needs its values under 'x', got {', '.join(map(str, data))}")
+        data, companions = data["x"], {str(name): np.asarray(data[name]) for name in data if name != "x"}
     if np.ma.isMaskedArray(data):
         data = np.ma.filled(np.ma.asarray(data).astype(float), np.nan)
     raw = np.asarray(data)
@@ -57,13 +74,22 @@ def observations(data: ArrayLike) -> tuple[Array, dict[str, int]]:
         numbers = pd.to_numeric(pd.Series(raw)).to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"data must be numbers: {error}") from None
-    values = np.sort(numbers[np.isfinite(numbers)])[::-1].copy()
+    for name, array in companions.items():
+        if array.shape[:1] != numbers.shape:
+            raise InputError(f"the companion {name!r} has shape {array.shape}, and x has {len(numbers)} values")
+    finite = np.isfinite(numbers)
+    series = Series(numbers[None, finite], {name: array[None, finite] for name, array in companions.items()})
+    values = np.sort(series.values[0])[::-1].copy()
     n, tied = len(values), int(np.count_nonzero(values[1:] == values[:-1]))
     if n < 3:
         raise InputError(f"at least 3 finite values are needed, got {n} of {len(numbers)}")
     if tied == n - 1:
         raise InputError(f"all {n} values are tied at {values[0]:g}; a constant sample has no tail")
-    return values, {"n": n, "missing": len(numbers) - n, "ties": tied}
+    return Observed(series, values, {"n": n, "missing": len(numbers) - n, "ties": tied})
+
+
+def observations(data: Any) -> tuple[Array, dict[str, int]]:
+    return observe(data)[1:]
 
 
 def describe(counts: Mapping[str, int]) -> list[str]:
@@ -75,24 +101,34 @@ def describe(counts: Mapping[str, int]) -> list[str]:
     return notes
 
 
-def evaluate(values: Array, entry: Entry, levels: Levels, seed: int = 0) -> Estimates:
+def evaluate(observed: Observed | Array, entry: Entry, levels: Levels, seed: int = 0) -> Estimates:
     with within("seed"):
         seed = Whole(at_least=0).read(seed, None)
-    return entry.evaluate(Sample(Draw(values[None, :]), levels, lambda row: np.random.default_rng(seed)))
+    observed = observed if isinstance(observed, Observed) else observe(observed)
+    draw = Draw(observed.values[None, :], in_time=lambda: observed.series)
+    return entry.evaluate(Sample(draw, levels, lambda row: np.random.default_rng(seed)))
 
 
 def path(
-    values: Array, spec: Mapping[str, Any], k: Any = None, seed: int = 0, negated: bool = False
+    observed: Observed | Array, spec: Mapping[str, Any], k: Any = None, seed: int = 0, negated: bool = False
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The table for one estimator on sorted values, and what its reader should be told."""
-    n, notes = len(values), []
+    """The table for one estimator, and what its reader should be told."""
+    observed = observed if isinstance(observed, Observed) else observe(observed)
+    values, n, notes = observed.values, len(observed.values), []
     entry = Entry.read(spec, n).completed(None)
+    if entry.threshold is not None:
+        if k is not None:
+            raise InputError("give k or threshold, not both")
+        if not (k := int((values > entry.threshold).sum())):
+            raise InputError(f"threshold: no value is above {entry.threshold:g}; the largest is {values[0]:g}")
     if k is None and entry.method.quadratic and n > ALL_LEVELS_UP_TO:
         k = {"points": GRID_POINTS}
         notes.append(f"{entry.method.name} was fitted at {GRID_POINTS} geometrically spaced levels; set k for others")
     with within("k"):
-        levels = Levels.read({} if k is None else k, n)
-    result = evaluate(values, entry, levels, seed)
+        levels = Levels.read({} if k is None else k, n, entry.highest_level(n) if entry.threshold is None else n)
+    if entry.select:
+        entry.select.check(levels)
+    result = evaluate(observed, entry, levels, seed)
     for failure in result.failures:
         if not np.isfinite(plain(result.values)).any() or failure.plugin != entry.method.name:
             raise InputError(f"the plug-in {failure.plugin!r} raised {failure.message}")
@@ -103,7 +139,8 @@ def path(
         columns["lower"], columns["upper"] = result.bounds
     with np.errstate(all="ignore"):
         columns |= {name: array for name, array in result.fit.details().items() if name != entry.target.name}
-    table = pd.DataFrame({"k": levels.k, "threshold": values[levels.k]})
+    known = np.nan if entry.method.counts_blocks else entry.threshold
+    table = pd.DataFrame({"k": levels.k, "threshold": values[levels.k] if known is None else known})
     for name, array in columns.items():
         table[name] = np.where(np.isfinite(array[0]), array[0], np.nan)
     table.attrs["undefined"] = int(table["estimate"].isna().sum())

@@ -16,7 +16,10 @@ class Family(Definition):
         return inspect.getfullargspec(self.function).varkw is not None
 
 
-FAMILIES: Registry[Family] = Registry(
-    "family", "simstudy.distributions.families", ("family", "loc", "round", "contamination", "dependence")
-)
+_STUDY_KEYS = ("family", "loc", "round", "contamination", "dependence")
+_FIRST_NAMES = """
+    abs_normal abs_student_t beta burr d_class exponential frechet gamma gev gpd inverse_burr loggamma lognormal
+    normal pareto reversed_burr scipy student_t uniform weibull
+"""
+FAMILIES: Registry[Family] = Registry("family", "simstudy.distributions.families", _STUDY_KEYS, _FIRST_NAMES)
 distribution = FAMILIES.decorator(Family)

@@ -1,8 +1,9 @@
 """What a family gives: an upper-tail quantile function and the true tail parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,6 +44,16 @@ class Level:
         return log(self.p, scale=-1)
 
 
+class Series(NamedTuple):
+    """Samples in time order, one per row, and the arrays [sample, time, ...] that go with their values."""
+
+    values: Array
+    companions: Mapping[str, Any]
+
+    def of_rows(self, rows: Any) -> "Series":
+        return Series(self.values[rows], {name: array[rows] for name, array in self.companions.items()})
+
+
 @dataclass(frozen=True)
 class WeibullTail:
     """The quantile is t^coefficient l(t) with t = -ln p, and t l'(t) / l(t) has index `rho`."""
@@ -72,3 +83,8 @@ class Law:
     scale: float = 1.0
     identity: tuple[float, ...] | None = None
     """Names the random stream, where a family can be written in several ways."""
+    sampler: Callable[[int, Mapping[int, np.random.Generator]], Series] | None = None
+    """Draws in place of `quantile`: from n, and each replication's generator by its number."""
+    extremal_index: float | None = 1.0
+    stated: bool = False
+    """Whether gamma is a user's word, which `quantile` may contradict."""

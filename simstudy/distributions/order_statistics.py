@@ -32,6 +32,18 @@ def _renyi(uniforms: Array, weights: Array, s: Array) -> None:
             first[j], second[j] = one, other
 
 
+@kernel
+def shuffled(values: Array, uniforms: Array) -> Array:
+    """Each row in a random order, by Fisher and Yates' method. That makes order statistics an independent sample."""
+    out = np.empty_like(values)
+    for row in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            place = min(int(uniforms[row, j] * (j + 1)), j)
+            out[row, j] = out[row, place]
+            out[row, place] = values[row, j]
+    return out
+
+
 def gaussian_ar1(uniforms: Array, phi: float) -> Level:
     """Series in time order whose normal scores follow Z_t = phi Z_(t-1) + sqrt(1 - phi^2) e_t."""
     from scipy import special

@@ -1,7 +1,7 @@
 """A family member with its location, its scale and the ways that real samples depart from it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simstudy.core import parameters
-from simstudy.core.errors import InputError, within
+from simstudy.core.errors import InputError, unknown, within
 from simstudy.core.parameters import Choice, Domain, Number, Parameter
 from simstudy.distributions import order_statistics
 from simstudy.distributions.family import FAMILIES, Family
@@ -24,27 +24,31 @@ COMMON = {
     "round": Parameter(Number("values are rounded to multiples of this", above=0), None),
     "contamination": Parameter(Domain("{fraction, family, ...}: the share drawn from a second law"), None),
     "dependence": Parameter(Domain("{model: ar1 | armax, phi}: serial dependence, same margin"), None),
+    "censoring": Parameter(Domain("{family, ...}: each value is the least of itself and a draw from this law"), None),
+    "truncation": Parameter(Number("the law is cut off at its upper quantile at this p", above=0, below=1), None),
 }
-_SERIES = {"ar1": order_statistics.gaussian_ar1, "armax": order_statistics.armax}
+"""A family's own parameter of one of these names keeps its meaning."""
+_OF_THE_SAMPLE = ("round", "contamination", "dependence", "censoring")
+
+
+class DependenceModel(NamedTuple):
+    levels: Callable[[Array, float], Level]
+    extremal_index: Callable[[float], float]
+
+
+DEPENDENCE_MODELS = {
+    "ar1": DependenceModel(order_statistics.gaussian_ar1, lambda phi: 1.0),
+    "armax": DependenceModel(order_statistics.armax, lambda phi: 1 - phi),
+}
 _DEPENDENCE = {
-    "model": Parameter(Choice(words=tuple(_SERIES))),
+    "model": Parameter(Choice(words=tuple(DEPENDENCE_MODELS))),
     "phi": Parameter(Number(above=-1, below=1)),
 }
-
-Uniforms = Callable[[int, int], Array]
-"""(lane, count) -> the first `count` uniforms of each replication, from that lane of its stream."""
-
-
-class Draw(NamedTuple):
-    """Rows of descending order statistics: x, or ln x - log_scale when `log_scale` is set."""
-
-    array: Array
-    log_scale: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Parent:
-    """The distribution that samples come from. True values are those of the clean law."""
+    """The distribution that samples come from. True values are those of the clean law, truncated if so set."""
 
     family: Family
     parameters: Mapping[str, Any]
@@ -53,26 +57,37 @@ class Parent:
     round: float | None = None
     contamination: "tuple[float, Parent] | None" = None
     dependence: tuple[str, float] | None = None
+    censoring: "Parent | None" = None
+    truncation: float | None = None
 
     @classmethod
-    def read(cls, spec: Mapping[str, Any], n: int | None = None) -> "Parent":
+    def read(cls, spec: Mapping[str, Any], n: int | None = None, other_keys: Collection[str] = ()) -> "Parent":
+        """`other_keys` are valid where the spec came from, and are offered for a misspelt key."""
         given = dict(parameters.mapping(spec))
         family = FAMILIES[parameters.take("family", given)]
         declared = {**COMMON, **family.parameters}
         if family.takes_any_key:
             declared |= {key: Parameter(Number()) for key in given if key not in declared}
+        for key in [key for key in given if key not in declared]:
+            raise unknown("key", key, [*declared, *other_keys])
         values = parameters.read(declared, given, n)
         common = {key: values.pop(key) for key in COMMON if key not in family.parameters}
         with within("contamination"):
             common["contamination"] = _read_contamination(common["contamination"], n)
         with within("dependence"):
             common["dependence"] = _read_dependence(common["dependence"], n)
+        if common.get("censoring") is not None:
+            with within("censoring"):
+                common["censoring"] = _read_second_law(common["censoring"], n)
         parent = cls(family, values, **common)
         try:
             if not 0 < parent.total_scale < math.inf:
                 raise OverflowError
         except ArithmeticError:
             raise InputError("these parameters are beyond the range of floating-point numbers") from None
+        for key in ("dependence", "truncation"):
+            if parent.law.sampler and getattr(parent, key):
+                raise InputError(f"{key}: {family.name} draws its own samples, so build this into the sampler")
         return parent
 
     def __getstate__(self) -> dict[str, Any]:
@@ -89,7 +104,12 @@ class Parent:
     @property
     def comes_sorted(self) -> bool:
         """Whether the top of a sample can be drawn without the rest."""
-        return not (self.dependence or self.contamination)
+        return not (self.dependence or self.contamination or self.censoring or self.law.sampler)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether samples are independent draws from the family's law, as the asymptotic theory assumes."""
+        return self.comes_sorted and not (self.round or self.truncation)
 
     @property
     def stream_name(self) -> str:
@@ -107,49 +127,43 @@ class Parent:
 
     def quantile(self, p: Array | float) -> Array:
         """The x with P(X > x) = p."""
-        with np.errstate(over="ignore"):
-            return self._in_units(self.law.quantile(Level.of(p)))
+        return self.quantile_at(Level.of(p))
 
-    def _in_units(self, standard: Array) -> Array:
+    def quantile_at(self, level: Level) -> Array:
+        with np.errstate(over="ignore"):
+            return self.in_units(self.law.quantile(self._untruncated(level)))
+
+    def standard_values(self, level: Level) -> Array:
+        """The law's quantiles at the levels of a sample, before `in_units`."""
+        return self._fast_quantile(self._untruncated(level))
+
+    def in_units(self, standard: Array) -> Array:
         return self.loc + self.total_scale * (exp(standard) if self.law.logarithmic else standard)
+
+    def _untruncated(self, level: Level) -> Level:
+        return Level(level.s - math.log1p(-self.truncation)) if self.truncation else level
 
     @cached_property
     def _fast_quantile(self) -> Callable[[Level], Array]:
         return TabulatedQuantile(self.law) if self.law.costly else self.law.quantile
 
-    def draw(self, uniforms: Uniforms, n: int, depth: int) -> Draw:
-        """The `depth` largest values of samples of size n."""
-        if not self.comes_sorted:
-            values = np.sort(self._series(uniforms, n), axis=1)[:, ::-1][:, :depth].copy()
-        else:
-            standard = self._fast_quantile(order_statistics.independent(uniforms(0, depth), n))
-            if self.law.logarithmic and self.loc == 0 and not self.round:
-                return Draw(standard, math.log(self.total_scale))
-            values = self._in_units(standard)
-        return Draw(np.rint(values / self.round) * self.round if self.round else values)
 
-    def _series(self, uniforms: Uniforms, n: int) -> Array:
-        if self.dependence:
-            model, phi = self.dependence
-            level = _SERIES[model](uniforms(0, n), phi)
-        else:
-            level = Level.of(uniforms(0, n))
-        values = self._in_units(self._fast_quantile(level))
-        if self.contamination:
-            fraction, other = self.contamination
-            hit = uniforms(1, n) < fraction
-            values[hit] = other._in_units(other._fast_quantile(Level.of(uniforms(2, n)[hit])))
-        return values
+def _read_second_law(spec: Any, n: int | None) -> Parent:
+    parent = Parent.read(spec, n)
+    for key in _OF_THE_SAMPLE:
+        if getattr(parent, key):
+            raise InputError(f"{key}: set it on the main distribution")
+    if parent.law.sampler:
+        raise InputError(f"family: {parent.family.name} is a sampler, and a second law needs a quantile function")
+    return parent
 
 
 def _read_contamination(spec: Any, n: int | None) -> tuple[float, Parent] | None:
     if spec is None:
         return None
     law = dict(parameters.mapping(spec))
-    for key in {"round", "contamination", "dependence"} & set(law):
-        raise InputError(f"{key}: set it on the main distribution")
     share = {"fraction": Parameter(Number("the chance that a value is replaced", at_least=0, below=1))}
-    return parameters.read(share, {"fraction": law.pop("fraction", None)}, n)["fraction"], Parent.read(law, n)
+    return parameters.read(share, {"fraction": law.pop("fraction", None)}, n)["fraction"], _read_second_law(law, n)
 
 
 def _read_dependence(spec: Any, n: int | None) -> tuple[str, float] | None:

@@ -2,14 +2,21 @@
 
 import itertools
 import math
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from simstudy.core.errors import NotApplicableError
+from simstudy.core.errors import InputError, NotApplicableError
+from simstudy.distributions.law import Level
 from simstudy.distributions.parent import Parent
 from simstudy.numerics import Array
 
 _DOUBT_ALLOWED = 1e-7
+_DEPTHS = (1, 1.4, 2, 2.8, 4, 5.6, 8, 11, 16, 23, 45, 64, 90, 128, 181, 256, 362, 512)
+"""Values of -ln p. None is near 35, where a function that forms 1 - p is inexact without yet being constant."""
 
 
 def second_order(parent: Parent) -> tuple[float | None, float | None]:
@@ -26,6 +33,28 @@ def second_order(parent: Parent) -> tuple[float | None, float | None]:
     return (law.rho, law.beta) if law.rho is not None and law.rho > -law.gamma else (-law.gamma, beta)
 
 
+@lru_cache(maxsize=4)
+def other_index(parent: Parent) -> float | None:
+    """The index on which the slope of the law's own far quantiles has settled, if that is not the stated one."""
+    gamma, slopes = parent.law.gamma, []
+    standard = replace(parent, loc=0.0, truncation=None)
+    for depth in _DEPTHS:
+        try:
+            with np.errstate(all="ignore"), warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                near, middle, far = standard.quantile(np.exp(-depth - np.arange(3)))
+        except InputError:
+            break
+        if not (min(middle - near, far - middle) > 1e-9 * abs(far) and math.isfinite(far)):
+            break
+        slopes.append(math.log((far - middle) / (middle - near)))
+    if len(slopes) < 4:
+        return None
+    # The slowest laws in use, such as the lognormal, have about six times the last change still to go.
+    margin = 0.01 * max(1, abs(gamma)) + 10 * np.abs(np.diff(slopes[-3:])).max()
+    return slopes[-1] if abs(slopes[-1] - gamma) > margin else None
+
+
 def weibull_bias(parent: Parent, t: Array) -> Array:
     """b(t) = t l'(t) / l(t): the slope of the log-quantile against ln t, less the coefficient.
 
@@ -40,31 +69,47 @@ def weibull_bias(parent: Parent, t: Array) -> Array:
 
 def tail_probability(parent: Parent, x: float) -> float:
     low, high = 1e-15, 700.0  # bounds on -ln p
-    if not parent.quantile(math.exp(-low))[0] < x < parent.quantile(math.exp(-high))[0]:
+
+    def is_below(depth: float) -> bool:
+        return bool(parent.quantile(math.exp(-depth))[0] < x)  # a library's NaN, far out, counts as beyond
+
+    in_range = is_below(low) and not is_below(high)
+    while in_range and low < (middle := (low + high) / 2) < high:
+        low, high = (middle, high) if is_below(middle) else (low, middle)
+    if not (in_range and parent.quantile(math.exp(-high))[0] >= x):
         raise NotApplicableError(f"x = {x:g} is outside the distribution's range")
-    while low < (middle := (low + high) / 2) < high:
-        low, high = (middle, high) if parent.quantile(math.exp(-middle))[0] < x else (low, middle)
     return math.exp(-middle)
 
 
 def mean_excess(parent: Parent, p: float) -> float:
     """E(X - q | X > q) at the quantile q: the integral over t > 0 of (Q(p e^-t) - q) e^-t."""
-    from scipy import integrate
-
-    gamma = parent.law.gamma
+    gamma = -1.0 if parent.truncation else parent.law.gamma
     if gamma >= 1:
         raise NotApplicableError("the mean is infinite when gamma >= 1")
     centred = parent.shifted(-parent.loc)
     start = centred.quantile(p)[0]
+    return _tail_integral(lambda t: centred.quantile(p * np.exp(-t))[0] - start, gamma, 700 + math.log(p))
+
+
+def mean(parent: Parent) -> float:
+    """From the median, and the mean distances to it from above and from below."""
+    median, above = parent.quantile(0.5)[0], mean_excess(parent, 0.5)
+    below = _tail_integral(lambda t: median - parent.quantile_at(Level(np.array([t + math.log(2)])))[0], 0.0, 700)
+    return float(median + (above - below) / 2)
+
+
+def _tail_integral(excess: Callable[[float], float], gamma: float, end: float) -> float:
+    """Of excess(t) e^-t over t > 0, where the excess grows as e^(gamma t) at most."""
+    from scipy import integrate
 
     def integrand(t: float) -> float:
         with np.errstate(all="ignore"):
-            return float((centred.quantile(p * np.exp(-t))[0] - start) * np.exp(-t))
+            return float(excess(t) * np.exp(-t))
 
     # The integral goes on in stretches until the rest is certain: the integrand's limiting rate of decay, 1 - gamma,
     # and its present rate must give nearly the same. Floating-point numbers may end first.
     body, best, least_doubt = 0.0, math.nan, _DOUBT_ALLOWED
-    for low, high in itertools.pairwise(np.arange(0, 700 + math.log(p), 5.0)):
+    for low, high in itertools.pairwise(np.arange(0, end, 5.0)):
         last, before = integrand(high), integrand(high - 1)
         if not (math.isfinite(last) and last >= 0):
             break

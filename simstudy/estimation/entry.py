@@ -3,8 +3,8 @@
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from statistics import NormalDist
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,32 +12,27 @@ from simstudy.asymptotics.theory import Theory
 from simstudy.core import parameters
 from simstudy.core.errors import InputError, unknown, within
 from simstudy.core.parameters import Domain, Number, Parameter, Text
-from simstudy.distributions.parent import Draw, Parent
-from simstudy.estimation.selection import Choice, Selection
-from simstudy.estimators.fits import Fit, Logs, plain
+from simstudy.distributions.parent import Parent
+from simstudy.distributions.sampling import Draw
+from simstudy.estimation import known_threshold
+from simstudy.estimation.estimates import Estimates
+from simstudy.estimation.interval import Interval
+from simstudy.estimation.selection import Selection
+from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
 from simstudy.estimators.method import METHODS, Method
 from simstudy.estimators.rule import Path
-from simstudy.estimators.sample import Failure, Sample, above_quantile
-from simstudy.numerics import Array
+from simstudy.estimators.sample import Sample, above_quantile
 from simstudy.targets.target import TARGETS, Target
 
 OPTIONS = {
     "target": Parameter(Text("what is estimated; default: the method's first target"), None),
     "port": Parameter(Number("subtract this empirical quantile first", at_least=0, below=1), None),
     "select": Parameter(Domain("a rule for k: its name, or {rule: name, ...}"), None),
-    "interval": Parameter(Number("the level of an asymptotic confidence interval", above=0, below=1), None),
+    "interval": Parameter(Domain("a confidence level, or {level, kind, ...}"), None),
+    "threshold": Parameter(Number("a known threshold, in place of an order statistic"), None),
 }
-
-
-class Estimates(NamedTuple):
-    """Arrays [sample, level]. Anything that is not finite stands for "no estimate"."""
-
-    values: Array | Logs
-    fit: Fit
-    bounds: tuple[Array, Array] | None
-    choice: Choice | None
-    failures: list[Failure]
+"""A method's own parameter of one of these names keeps its meaning."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +44,8 @@ class Entry:
     """The target's parameters."""
     port: float | None = None
     select: Selection | None = None
-    interval: float | None = None
+    interval: Interval | None = None
+    threshold: float | None = None
 
     @classmethod
     def read(cls, spec: Mapping[str, Any], n: int, other_keys: Collection[str] = ()) -> "Entry":
@@ -57,22 +53,29 @@ class Entry:
         given = dict(parameters.mapping(spec))
         method = METHODS[parameters.take("method", given)]
         target = _read_target(method, given.pop("target", None))
-        declared = {**OPTIONS, **target.parameters, **method.parameters}
-        for key in [key for key in given if key not in declared]:
-            if not (owners := [other.name for other in TARGETS if key in other.parameters]):
-                raise unknown("key", key, [*declared, *other_keys])
-            if given.pop(key) is not None:
-                raise InputError(
-                    f"{key}: means nothing for the target {target.name}; add target: {min(owners, key=len)}"
-                )
-        values = parameters.read(declared, given, n)
-        arguments = {key: values[key] for key in target.parameters}
+        common = {**target.parameters, **OPTIONS}
+        _check_keys(given, target, [*common, *method.parameters, *other_keys])
+        own = {key: given.pop(key, None) for key in method.parameters}
+        values = parameters.read(common, {key: given.get(key) for key in common}, n)
+        own = parameters.read(method.parameters, own, n)
         with within("select"):
             select = None if values["select"] is None else Selection.read(values["select"], n)
-        if values["interval"] and not target.sd:
-            raise InputError("interval: is available for the index and the quantile only")
-        own = {key: values[key] for key in (*method.parameters, *method.from_entry)}
-        return cls(method, own, target, arguments, values["port"], select, values["interval"])
+        with within("interval"):
+            kind = "own" if method.own_level else "asymptotic"
+            interval = None if values["interval"] is None else Interval.read(values["interval"], n, kind)
+        own |= {key: values[key] for key in method.from_entry}
+        if method.own_level:
+            own["level"] = interval.level if interval else method.own_level
+        arguments = {key: values[key] for key in target.parameters}
+        return cls(method, own, target, arguments, values["port"], select, interval, values["threshold"])
+
+    def __post_init__(self) -> None:
+        if self.port is not None and self.target.shift is None:
+            raise InputError(f"port: say how {self.target.name} follows a shift, with @simstudy.target(shift=...)")
+        if self.threshold is not None and self.select:
+            raise InputError("give threshold or select, not both")
+        if self.threshold is not None and self.method.counts_blocks:
+            raise InputError(f"threshold: {self.method.name} takes the maxima of k blocks, and has no threshold")
 
     def completed(self, parent: Parent | None) -> "Entry":
         """With what the target takes from the distribution; None stands for data."""
@@ -84,53 +87,80 @@ class Entry:
             parent = parent.above_quantile(self.port)
         return self.target.true_value(parent, self.arguments)
 
+    def highest_level(self, n: int) -> int:
+        return n if self.method.counts_blocks else n - 1
+
     def depth(self, levels: Levels) -> int:
         """How many of the largest values it needs."""
-        whole = self.method.whole_sample or self.port is not None or self.select
+        whole = self.method.whole_sample or self.select or self.port is not None or self.threshold is not None
         return levels.n if whole else levels.top + 1
 
     def evaluate(self, sample: Sample) -> Estimates:
-        origin, arguments = np.zeros((sample.rows, 1)), dict(self.arguments)
         with np.errstate(all="ignore"):
-            if self.port is not None:
-                sample, origin = above_quantile(sample, self.port)
-            arguments |= {name: arguments[name] - origin for name in self.target.data_levels}
-            fit = self.method.fit(sample, self.parameters)
-            values = self.target.estimate(fit, arguments)
-            bounds = self._bounds(fit, values) if self.interval else None
-            if self.port is not None and self.target.shift == "moves":
-                values = plain(values) + origin
-                bounds = bounds and (bounds[0] + origin, bounds[1] + origin)
+            if self.threshold is None:
+                return self._at_its_levels(sample)
+            most = sample.n - (self.method.whole_sample and self.method.built_in)  # those look below the threshold
+            estimates = known_threshold.estimates_over(self.threshold, sample, most, self._at_its_levels)
+        return estimates if self.interval else estimates._replace(bounds=None)
+
+    def _at_its_levels(self, sample: Sample) -> Estimates:
+        origin, arguments = np.zeros((sample.rows, 1)), dict(self.arguments)
+        if self.port is not None:
+            sample, origin = above_quantile(sample, self.port)
+        arguments |= {name: arguments[name] - origin for name in self.target.data_levels}
+        fit = self.method.fit(sample, self.parameters)
+        unshifted = self.target.estimate(fit, arguments)
+        moves = self.port is not None and self.target.shift == "moves"
+        values = plain(unshifted) + origin if moves else unshifted
+        choice = bounds = None
+        if self.select:
             with within("select"):
-                path = Path(fit, arguments["p"] if self.target.tunes_k else None, lambda: plain(values))
-                choice = self.select.choose(path) if self.select else None
+                p = arguments["p"] if self.target.tunes_k else None
+                choice = self.select.choose(
+                    Path(fit, p, lambda: plain(values), partial(self._path_at, sample, arguments))
+                )
         parts = [self.method, self.select.rule] if self.select else [self.method]
         failures = [failure for part in parts for failure in sample.failures.get(part.name, {}).values()]
+        if self.interval:
+            with within("interval"):
+                bounds = self.interval.bounds(self, Estimates(unshifted, fit, None, choice, failures))
+            bounds = (bounds[0] + origin, bounds[1] + origin) if moves else bounds
         return Estimates(values, fit, bounds, choice, failures)
+
+    def _path_at(self, sample: Sample, arguments: Mapping[str, Any], levels: Levels) -> Path:
+        fit = self.method.fit(sample.at(levels), self.parameters)
+        return Path(fit, None, lambda: plain(self.target.estimate(fit, arguments)))
 
     def theory(self, levels: Levels) -> Theory | None:
         """The method's limit law with these parameters. Fits carry it, so a blank sample is fitted."""
         blank = Sample(Draw(np.full((1, self.depth(levels)), np.nan)), levels, np.random.default_rng)
         try:
             with np.errstate(all="ignore"):
-                return self.method.fit(blank, self.parameters).theory
-        except InputError:  # it needs the true distribution, so it is a reduced-bias method
+                return self.method.fit(blank, self.parameters).theory if self.threshold is None else None
+        except InputError:  # it needs the true distribution or the order in time, and then no bias is known
             return None
         finally:
             blank.release()
 
-    def _bounds(self, fit: Fit, values: Array | Logs) -> tuple[Array, Array]:
-        assert self.interval and self.target.sd
-        with within("interval"):
-            sd = self.target.sd(fit, **self.arguments)
-        half_width = NormalDist().inv_cdf((1 + self.interval) / 2) * sd
-        if isinstance(values, Logs):
-            return plain(Logs(values.array - half_width)), plain(Logs(values.array + half_width))
-        return values - half_width, values + half_width
-
 
 def _read_target(method: Method, name: object) -> Target:
+    if method.own_target and name in (None, method.own_target.name):
+        return method.own_target
+    target = None
     with suppress(InputError):
-        if (target := TARGETS[name or method.targets[0]]).suits(method):
-            return target
-    raise unknown(f"target of {method.name}", name, [target.name for target in TARGETS if target.suits(method)])
+        target = TARGETS[name or method.targets[0]]
+    if not (target and target.suits(method)):
+        raise unknown(f"target of {method.name}", name, [other.name for other in TARGETS if other.suits(method)])
+    for key in set(target.parameters) & set(method.parameters) - set(OPTIONS):
+        raise InputError(f"{key}: is a parameter of both {method.name} and the target {target.name}; rename one")
+    return target
+
+
+def _check_keys(given: Mapping[str, Any], target: Target, valid: Collection[str]) -> None:
+    for key in [key for key in given if key not in valid]:
+        owners = [other for other in TARGETS if key in other.parameters]
+        if not owners:
+            raise unknown("key", key, valid)
+        if given[key] is not None:
+            likely = max(owners, key=lambda other: other.tunes_k)
+            raise InputError(f"{key}: means nothing for the target {target.name}; add target: {likely.name}")

@@ -1,6 +1,6 @@
 """An entry, with what it is judged against."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,12 @@ class Estimator:
     def columns(self) -> int:
         """A rule's pick is one more column after the levels, and is summed like them."""
         return len(self.levels) + bool(self.entry.select)
+
+    def at(self, levels: Levels) -> "Estimator":
+        """At those of the levels that it can reach. Over a known threshold it keeps its one."""
+        if self.entry.threshold is not None:
+            return self
+        return replace(self, levels=levels.up_to(self.entry.highest_level(levels.n)))
 
     def errors(self, values: Array | Logs) -> Array | Ratios:
         with np.errstate(all="ignore"):

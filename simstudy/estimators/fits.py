@@ -50,11 +50,17 @@ class Fit:
     """Parameters as arrays [sample, level]. Each name in `targets` is an attribute, or a method of its parameters."""
 
     targets: tuple[str, ...] = ("index",)
+    own_bounds: tuple[Array, Array] | None = None
+    """The interval that a plug-in returned for the first target."""
 
     def __init__(self, sample: Sample, index: Array, theory: Theory | None = None) -> None:
         self.sample = sample
         self.index = index
         self.theory = theory
+
+    def has(self, target: str, built_in: bool) -> bool:
+        """Whether it gives this target by itself. A user's target may share its name with a built-in one."""
+        return built_in and target in self.targets
 
     def estimate(self, target: str, arguments: Mapping[str, Any]) -> Array | Logs:
         attribute = getattr(self, target)

@@ -15,7 +15,7 @@ from simstudy.numerics import Array, Integers
 MAX_LEVELS = 10**7
 KEYS = {
     "min": Parameter(Whole("the first level", at_least=1, floored=True), 1),
-    "max": Parameter(Whole("the last level", at_least=1, floored=True), "n-1"),
+    "max": Parameter(Whole("the last level", at_least=1, floored=True), None),
     "step": Parameter(Whole("the distance between levels", at_least=1, floored=True), None),
     "points": Parameter(Whole("a geometric grid of this many levels instead", at_least=2, floored=True), None),
 }
@@ -32,15 +32,16 @@ class Levels:
         self._reaches: dict[float, Array] = {}
 
     @classmethod
-    def read(cls, spec: Any, n: int) -> "Levels":
-        """From {min, max, step or points}, a list of levels, or one level."""
-        within_sample = Whole(at_least=1, at_most=n - 1, floored=True)
+    def read(cls, spec: Any, n: int, highest: int | None = None) -> "Levels":
+        """From {min, max, step or points}, a list of levels, or one level. The `highest` is n - 1 unless given."""
+        within_sample = Whole(at_least=1, at_most=highest or n - 1, floored=True)
         if not isinstance(spec, Mapping):
             listed = [spec] if np.isscalar(spec) else list(spec)
             if not listed:
                 raise InputError("no level is given")
             return cls(n, sorted({within_sample.read(k, n) for k in listed}))
         first, last, step, points = parameters.read(KEYS, spec, n).values()
+        last = last or highest or n - 1
         with within(f"max (n = {n})"):
             within_sample.read(last, n)
         if first > last:
@@ -55,6 +56,11 @@ class Levels:
 
     def __len__(self) -> int:
         return len(self.k)
+
+    def up_to(self, highest: int) -> "Levels":
+        if self.k[0] > highest:
+            raise InputError(f"k: only block maxima reach k = n = {self.n}; add a lower level")
+        return self if self.top <= highest else Levels(self.n, self.k[self.k <= highest])
 
     def pick(self, array: Array, offset: int = 0) -> Array:
         """The columns for these levels, from an array whose first column belongs to k = 1 - offset."""

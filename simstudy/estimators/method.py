@@ -16,8 +16,14 @@ class Method(Definition):
     """Those that its fit has by name. The first is the default."""
     from_entry: tuple[str, ...] = ()
     """The target's parameters that the fit itself needs."""
+    own_target: Any = None
+    """For a plug-in: the Target that it returns."""
+    own_level: float | None = None
+    """For a plug-in that returns an interval: its level where the entry sets none."""
     whole_sample: bool = False
-    """Whether it looks below the threshold."""
+    """Whether it looks below the threshold, or at the order in time."""
+    counts_blocks: bool = False
+    """Whether k is a number of blocks, which may reach n, and not of exceedances."""
     quadratic: bool = False
     """Whether the fit at k costs k steps, so that all k cost n^2."""
 
@@ -29,13 +35,18 @@ class Method(Definition):
         return sample.memo[key]
 
 
-METHODS: Registry[Method] = Registry(
-    "method", "simstudy.estimators.methods", ("method", "target", "error", "port", "select", "baseline", "interval")
-)
+_STUDY_KEYS = ("method", "target", "error", "port", "select", "baseline", "interval")
+_FIRST_NAMES = """
+    corrected_hill corrected_mean_of_order_p de_vries egpd erm erm_corrected generalized_hill generalized_jackknife
+    gpd_epm gpd_ml gpd_moments gpd_pwm hill kernel_hill log_spacings_external log_spacings_ml log_spacings_optimal
+    mean_of_order_p mixed_moment moment pickands second_order smoothed_hill trimmed_hill weibull_tail
+    weibull_tail_corrected
+"""
+METHODS: Registry[Method] = Registry("method", "simstudy.estimators.methods", _STUDY_KEYS, _FIRST_NAMES)
 
 
 def _with_the_targets_of_its_fit(function: Any, **fields: Any) -> Method:
     return Method(function=function, targets=inspect.signature(function).return_annotation.targets, **fields)
 
 
-estimator = METHODS.decorator(_with_the_targets_of_its_fit, supplied="sample")
+estimator = METHODS.decorator(_with_the_targets_of_its_fit, supplied=["sample"])

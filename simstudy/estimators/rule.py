@@ -26,5 +26,9 @@ class Rule(Definition):
     """The parameter that holds k, if the user names the level. Such a k is taken as it stands."""
 
 
-RULES: Registry[Rule] = Registry("rule", "simstudy.estimators.rules", ("rule",))
-rule = RULES.decorator(Rule, supplied="path")
+_FIRST_NAMES = """
+    amse double_bootstrap drees_kaufmann guillou_hall index_amse minimum_distance path_stability plugin_amse
+    reiss_thomas true_amse
+"""
+RULES: Registry[Rule] = Registry("rule", "simstudy.estimators.rules", ("rule",), _FIRST_NAMES)
+rule = RULES.decorator(Rule, supplied=["path"])

@@ -1,17 +1,20 @@
 """A batch of sorted samples, and the statistics that estimators share."""
 
-import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property, wraps
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from simstudy.core.arithmetic import floor
-from simstudy.distributions.parent import Draw, Parent
+from simstudy.core.errors import NotApplicableError
+from simstudy.distributions.law import Series
+from simstudy.distributions.parent import Parent
+from simstudy.distributions.sampling import Draw
 from simstudy.estimators.levels import Levels
 from simstudy.numerics import Array, Integers, scalar
-from simstudy.numerics.arrays import exp, log
+from simstudy.numerics.arrays import log
 from simstudy.numerics.jit import kernel
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -66,12 +69,30 @@ class Sample:
 
     @cached_property
     def values(self) -> Array:
-        array, log_scale = self._draw
-        return array if log_scale is None else exp(array) * math.exp(log_scale)
+        return self._draw.values()
+
+    @cached_property
+    def series(self) -> Series:
+        """The whole samples in time order, with their companions."""
+        if self._draw.in_time is None:
+            raise NotApplicableError("the sample has no order in time")
+        return self._draw.in_time()
+
+    @cached_property
+    def times(self) -> Integers:
+        """Where in the series x_1, x_2, ... stand; the earlier first among ties."""
+        return np.argsort(-self.series.values, axis=1, kind="stable")
+
+    def companion(self, name: str) -> Any:
+        """[sample, time, ...]"""
+        if name not in self.series.companions:
+            present = ", ".join(self.series.companions) or "none"
+            raise NotApplicableError(f"the sample has no companion {name!r} (it has {present})")
+        return self.series.companions[name]
 
     @cached_property
     def logs(self) -> Array:
-        array, log_scale = self._draw
+        array, log_scale, _ = self._draw
         if log_scale is None:
             return log(np.where(array > 0, array, np.nan))
         return array + log_scale if log_scale else array
@@ -84,7 +105,7 @@ class Sample:
     @cached_property
     def log_gaps(self) -> Array:
         """ln x_j - ln x_(j+1), accurate however close the values are."""
-        array, log_scale = self._draw
+        array, log_scale, _ = self._draw
         out = np.empty((self.rows, self.depth - 1))
         (_log_ratios if log_scale is None else _differences)(array, out)
         return out
@@ -101,7 +122,7 @@ class Sample:
     @cached_property
     def positives(self) -> Integers:
         """How many values of each row are positive. Needs the whole sample."""
-        array, log_scale = self._draw
+        array, log_scale, _ = self._draw
         return (array > 0).sum(axis=1) if log_scale is None else np.full(self.rows, self.depth)
 
     @cached_property
@@ -142,8 +163,11 @@ def shared(function: F) -> F:
 def above_quantile(sample: Sample, q: float) -> Shifted:
     """PORT: the samples less their order statistic X[floor(nq) + 1 : n], and that statistic."""
     origin = sample.values[:, [sample.n - 1 - min(floor(sample.n * q), sample.n - 1)]]
-    parent = sample.parent and sample.parent.above_quantile(q)
-    return Shifted(Sample(Draw(sample.values - origin), sample.levels, sample.generator, parent), origin)
+    parent = None
+    with suppress(NotApplicableError):  # a sampler may have no quantile function
+        parent = sample.parent and sample.parent.above_quantile(q)
+    draw = Draw(sample.values - origin, in_time=lambda: sample.series._replace(values=sample.series.values - origin))
+    return Shifted(Sample(draw, sample.levels, sample.generator, parent), origin)
 
 
 @kernel

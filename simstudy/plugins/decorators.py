@@ -1,17 +1,22 @@
-"""The decorators that turn a user's plain function into an estimator, a rule or a family."""
+"""The decorators that turn a user's plain function into an estimator, a rule, a family or a target."""
 
+import inspect
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
-from simstudy.core.errors import InputError
+from simstudy.core.errors import InputError, unknown
 from simstudy.core.parameters import declared_by
 from simstudy.core.registry import Registry
 from simstudy.distributions.family import FAMILIES, Family
 from simstudy.estimators.method import METHODS, Method
 from simstudy.estimators.rule import RULES, Rule
-from simstudy.plugins.adapters import EstimatorAdapter, RuleAdapter, supplied_to
-from simstudy.plugins.laws import QuantileAdapter, Truth
+from simstudy.plugins.adapters import EstimatorAdapter, RuleAdapter
+from simstudy.plugins.arguments import parameters_of
+from simstudy.plugins.functionals import TargetAdapter
+from simstudy.plugins.laws import LawAdapter, Truth
+from simstudy.targets.scales import SCALES
+from simstudy.targets.target import TARGETS, Target
 
 
 def _decorator(
@@ -37,6 +42,7 @@ def estimator(
     form: str = "level",
     tail: str | None = None,
     target: str = "index",
+    interval: bool = False,
     whole_sample: bool = False,
     quadratic: bool = False,
     citation: str = "",
@@ -49,26 +55,32 @@ def estimator(
             return np.median(log_x[:k] - log_x[k]) / np.log(2)
 
     Arguments: x, log_x and log_spacings (largest value first); n; k; hill, m1, m2, m3 (at k); rho, beta;
-    rng; p.
+    series and companions (in time order); rng; p and the target's other parameters.
 
     form: "level" for one sample and one k, "path" for one sample and an array of k, "batch" for one
         sample per row and an array of k.
     tail: "pareto" adds Weissman's quantile and the other tail targets to an index. "gpd" does the same
         for a function that returns (index, scale).
     target: what the function returns, if not the index.
+    interval: it returns (estimate, lower, upper), at the confidence `level` that the entry asks for.
     quadratic: the cost at k grows with k, so large samples get fewer levels by default.
     whole_sample: has no effect, since the function always gets the whole sample.
     """
 
     def define(name: str, function: Any) -> Any:
-        adapter = EstimatorAdapter(name, function, form, tail, target)
-        parameters = declared_by(function, [*adapter.supplied, *adapter.from_entry])
-        traits: Any = {
-            "targets": adapter.targets,
-            "from_entry": adapter.from_entry,
-            "quadratic": quadratic or form == "level",
-        }
-        return partial(Method, parameters=parameters, adapter=adapter, whole_sample=True, **traits)
+        adapter = EstimatorAdapter(name, function, form, tail, TARGETS[target], interval)
+        level = inspect.signature(function).parameters["level"].default if interval else None
+        return partial(
+            Method,
+            parameters=parameters_of(function, [*adapter.from_entry, *["level"] * interval]),
+            adapter=adapter,
+            targets=adapter.targets,
+            from_entry=adapter.from_entry,
+            own_target=adapter.target,
+            own_level=0.95 if level is inspect.Parameter.empty else level,
+            whole_sample=True,
+            quadratic=quadratic or form == "level",
+        )
 
     return _decorator(function, METHODS, define, name, citation=citation, domain=domain)
 
@@ -84,9 +96,7 @@ def rule(function: Any = None, /, *, name: str | None = None, citation: str = ""
     """
 
     def define(name: str, function: Any) -> Any:
-        return partial(
-            Rule, parameters=declared_by(function, supplied_to(function)), adapter=RuleAdapter(name, function)
-        )
+        return partial(Rule, parameters=parameters_of(function), adapter=RuleAdapter(name, function))
 
     return _decorator(function, RULES, define, name, citation=citation, domain=domain)
 
@@ -114,6 +124,76 @@ def distribution(
 
     def define(name: str, function: Any) -> Any:
         truths = {"gamma": gamma, "rho": rho, "beta": beta, "weibull_coefficient": weibull_coefficient}
-        return partial(Family, parameters=declared_by(function, ["p"]), adapter=QuantileAdapter(name, function, truths))
+        return partial(
+            Family, parameters=declared_by(function, ["p"]), adapter=LawAdapter(name, function, None, truths)
+        )
 
     return _decorator(function, FAMILIES, define, name, citation=citation, domain=domain)
+
+
+def sampler(
+    function: Any = None,
+    /,
+    *,
+    name: str | None = None,
+    gamma: Truth = None,
+    rho: Truth = None,
+    beta: Truth = None,
+    weibull_coefficient: Truth = None,
+    extremal_index: Truth = None,
+    quantile: Callable[..., Any] | None = None,
+    citation: str = "",
+    domain: str = "",
+) -> Any:
+    """Register a family from a function `f(rng, n, **parameters)` that draws one sample in time order.
+
+        @simstudy.sampler(gamma=0.5, extremal_index=0.5)
+        def moving_maximum(rng, n):
+            z = rng.pareto(2, n + 1)
+            return np.maximum(z[1:], z[:-1])
+
+    It returns an array, or {"x": ..., "z": ...} with companions of the same length. The true values are as for
+    `distribution`; `quantile(p, **parameters)` is the margin's upper-tail quantile function, if that is known.
+    """
+
+    def define(name: str, function: Any) -> Any:
+        truths = {"gamma": gamma, "rho": rho, "beta": beta, "weibull_coefficient": weibull_coefficient}
+        adapter = LawAdapter(name, quantile, function, truths | {"extremal_index": extremal_index})
+        return partial(Family, parameters=declared_by(function, ["rng", "n"]), adapter=adapter)
+
+    return _decorator(function, FAMILIES, define, name, citation=citation, domain=domain)
+
+
+def target(
+    function: Any = None,
+    /,
+    *,
+    name: str | None = None,
+    error: str = "difference",
+    shift: Literal["moves", "stays"] | None = None,
+    citation: str = "",
+    domain: str = "",
+) -> Any:
+    """Register a target from a function that gives its true value, or None where a distribution has none.
+
+        @simstudy.target(error="log")
+        def spread(quantile, p):
+            return quantile(p) - quantile(10 * p)
+
+    Arguments: quantile (the upper-tail quantile function), gamma, and distribution (the family's parameters). Any
+    other is a parameter, which an estimator's entry sets. A method with a fitted tail estimates the target by the
+    same function of its own quantiles and index.
+
+    error: the default error scale.
+    shift: whether it "moves" along or "stays" when a constant is added to the data; `port` needs to know.
+    """
+
+    def define(name: str, function: Any) -> Any:
+        for key, value, valid in (("error", error, tuple(SCALES)), ("shift", shift or "moves", ("moves", "stays"))):
+            if value not in valid:
+                raise unknown(key, value, valid)
+        adapter = TargetAdapter(name, function)
+        traits: Any = {"error": error, "shift": shift, "needs": adapter.needs, "formula": adapter.estimate}
+        return partial(Target, parameters=adapter.parameters, adapter=adapter, **traits)
+
+    return _decorator(function, TARGETS, define, name, citation=citation, domain=domain)

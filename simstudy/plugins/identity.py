@@ -4,20 +4,22 @@ import contextlib
 import functools
 import inspect
 import io
+import pickle
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import cloudpickle
 
 from simstudy.core.errors import InputError
 from simstudy.core.registry import Definition
+from simstudy.plugins import imports
 from simstudy.plugins.digest import digest_of, source_of
 
 DIGEST = "__simstudy_digest__"
-"""The global under which a plug-in file carries the digest of its code."""
+"""The name under which a plug-in's file, or an R function, carries the digest of its code."""
 _CACHED = type(functools.cache(int))
 _travelling: set[str] = set()
 
@@ -45,7 +47,22 @@ def pack(value: Any) -> bytes:
             cloudpickle.register_pickle_by_value(sys.modules[name])
             registered.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
         _Pickler(file := io.BytesIO()).dump(value)
-    return file.getvalue()
+    return pickle.dumps(_Parcel(dict(imports.offered), file.getvalue()))
+
+
+class _Parcel(NamedTuple):
+    """Unpickles as its content, once the modules that the plug-ins import late are on offer."""
+
+    sources: dict[str, imports.Source]
+    content: bytes
+
+    def __reduce__(self) -> Any:
+        return _unpacked, tuple(self)
+
+
+def _unpacked(sources: dict[str, imports.Source], content: bytes) -> Any:
+    imports.offer(sources)
+    return pickle.loads(content)
 
 
 def fingerprint(definition: Definition) -> str:
@@ -54,9 +71,11 @@ def fingerprint(definition: Definition) -> str:
         return definition.name
     function = definition.function
     digest, helpers = digest_of((function, definition.adapter, _installed_source(function.__module__)))
-    if of_file := getattr(inspect.unwrap(function), "__globals__", {}).get(DIGEST):
+    if of_file := getattr(function, DIGEST, None) or getattr(inspect.unwrap(function), "__globals__", {}).get(DIGEST):
         # Running may have changed a file's globals, but it may also have imported more modules.
-        digest = digest_of((of_file, sorted(map(source_of, helpers))))[0]
+        digest = digest_of(
+            (of_file, sorted(source_of(each) for each in helpers if each.__name__ not in imports.offered))
+        )[0]
     send_by_value(helpers)
     try:
         try:

@@ -1,4 +1,4 @@
-"""Turn a user's quantile function into a Law."""
+"""Turn a user's quantile function or sampler into a Law."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -8,47 +8,113 @@ from typing import Any
 
 import numpy as np
 
-from simstudy.core.errors import InputError
-from simstudy.distributions.law import Law, Level, WeibullTail
+from simstudy.core.errors import InputError, NotApplicableError
+from simstudy.distributions.law import Law, Level, Series, WeibullTail
 from simstudy.numerics import Array
 
 Truth = float | Callable[..., float] | None
 
 
 @dataclass(frozen=True)
-class QuantileAdapter:
+class LawAdapter:
     name: str
-    function: Callable[..., Any]
+    quantile: Callable[..., Any] | None
+    sampler: Callable[..., Any] | None
     truths: Mapping[str, Truth]
 
     def __post_init__(self) -> None:
-        if self.truths["gamma"] is None or list(inspect.signature(self.function).parameters)[:1] != ["p"]:
-            raise InputError(f"{self.name}: a distribution takes p first, and needs @distribution(gamma=...)")
+        kind = "sampler" if self.sampler else "distribution"
+        if self.sampler and not {"rng", "n"} <= set(inspect.signature(self.sampler).parameters):
+            raise InputError(f"{self.name}: a sampler takes rng and n, and draws every random number from rng")
+        if self.quantile is not None and not (callable(self.quantile) and _names(self.quantile)[:1] == ["p"]):
+            raise InputError(f"{self.name}: a quantile function takes p first")
+        if self.truths["gamma"] is None:
+            raise InputError(f"{self.name}: a {kind} needs its true index, as in @simstudy.{kind}(gamma=0.5)")
         for key, truth in self.truths.items():
             if not (truth is None or callable(truth) or isinstance(truth, Real)):
                 raise InputError(f"{self.name}: {key} must be a number or a function of the parameters, got {truth!r}")
 
     def __call__(self, /, **arguments: Any) -> Law:
         def quantile(level: Level) -> Array:
+            if self.quantile is None:
+                raise NotApplicableError(f"{self.name} has no known quantiles; give quantile= to @simstudy.sampler")
             p = level.p.flatten()
             try:
-                return np.asarray(self.function(p, **arguments), dtype=float).reshape(level.p.shape)
+                return np.asarray(self.quantile(p, **_own(self.quantile, arguments)), float).reshape(level.p.shape)
             except Exception as error:
                 where = f"for p from {p.min(initial=1):.3g} to {p.max(initial=0):.3g}"
                 raise InputError(f"the plug-in {self.name!r} raised {error!r} {where}") from error
 
         try:
-            gamma, rho, beta, coefficient = (_true_value(truth, arguments) for truth in self.truths.values())
+            true = {key: _true_value(truth, arguments) for key, truth in self.truths.items()}
         except Exception as error:
             raise InputError(f"the plug-in {self.name!r} raised {error!r}") from error
-        if not (np.diff(quantile(Level.of([1e-6, 1e-3, 0.1, 0.5, 0.9]))) <= 0).all():
+        if self.quantile and not (np.diff(quantile(Level.of([1e-6, 1e-3, 0.1, 0.5, 0.9]))) <= 0).all():
             raise InputError(f"the plug-in {self.name!r} must give the x with P(X > x) = p, which falls as p grows")
-        assert gamma is not None
-        weibull = None if coefficient is None else WeibullTail(coefficient)
-        return Law(quantile, gamma, rho=rho, beta=beta, weibull=weibull)
+        coefficient = true.pop("weibull_coefficient")
+        return Law(
+            quantile,
+            weibull=None if coefficient is None else WeibullTail(coefficient),
+            sampler=_Sampler(self.name, self.sampler, arguments) if self.sampler else None,
+            stated=self.quantile is not None,
+            **true,
+        )
 
 
-def _true_value(truth: Truth, arguments: Mapping[str, Any]) -> float | None:
-    if callable(truth):
-        return float(truth(**{name: arguments[name] for name in inspect.signature(truth).parameters}))
-    return truth
+def _names(function: Callable[..., Any]) -> list[str]:
+    return list(inspect.signature(function).parameters)
+
+
+def _own(function: Callable[..., Any], arguments: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Those of a family's parameters that the function asks for."""
+    asked = inspect.signature(function).parameters
+    takes_all = any(argument.kind is argument.VAR_KEYWORD for argument in asked.values())
+    return {name: value for name, value in arguments.items() if (takes_all or name in asked) and name != "p"}
+
+
+def _true_value(truth: Truth, arguments: Mapping[str, Any]) -> Any:
+    return float(truth(**{name: arguments[name] for name in _names(truth)})) if callable(truth) else truth
+
+
+class _Sampler:
+    """A fault in a sample would bias every estimator, so it ends the run."""
+
+    def __init__(self, name: str, function: Callable[..., Any], arguments: Mapping[str, Any]) -> None:
+        self._name, self._function, self._arguments = name, function, arguments
+        self._trusted = False
+
+    def __call__(self, n: int, generators: Mapping[int, np.random.Generator]) -> Series:
+        drawn = [self._one(n, rng, f"in replication {number}") for number, rng in generators.items()]
+        if not self._trusted:
+            self._check_its_randomness(n)
+        if len({tuple((name, array.shape) for name, array in sorted(arrays.items())) for arrays in drawn}) > 1:
+            raise self._fault("returned other companions in one replication than in another")
+        stacked = {name: np.stack([arrays[name] for arrays in drawn]) for name in drawn[0]}
+        return Series(stacked.pop("x"), stacked)
+
+    def _check_its_randomness(self, n: int) -> None:
+        first, again, other = (self._one(n, np.random.default_rng(seed), "in a trial") for seed in (0, 0, 1))
+        if any(str(first[name].tolist()) != str(again[name].tolist()) for name in first):  # as text, NaN equals NaN
+            raise self._fault("gave two samples from one seed; draw every random number from rng, and keep no state")
+        if np.array_equal(first["x"], other["x"]):
+            raise self._fault("gave one sample from two seeds; draw its random numbers from rng")
+        self._trusted = True
+
+    def _one(self, n: int, rng: np.random.Generator, where: str) -> dict[str, Any]:
+        try:
+            returned = self._function(rng=rng, n=n, **self._arguments)
+            named = returned if hasattr(returned, "keys") else {"x": returned}
+            arrays = {str(name): np.array(named[name], float if name == "x" else None) for name in named.keys()}  # noqa: SIM118
+        except (Exception, SystemExit) as error:
+            raise self._fault(f"raised {error!r} {where}") from error
+        if "x" not in arrays:
+            raise self._fault(f"returned {', '.join(arrays)}, and no x")
+        for name, array in arrays.items():
+            if (array.shape if name == "x" else array.shape[:1]) != (n,):
+                raise self._fault(f"returned {name} of shape {array.shape} {where}; its length must be n = {n}")
+        if count := np.count_nonzero(~np.isfinite(arrays["x"])):
+            raise self._fault(f"returned {count} NaN or infinite values {where}")
+        return arrays
+
+    def _fault(self, text: str) -> InputError:
+        return InputError(f"the sampler {self._name!r} {text}")

@@ -1,4 +1,4 @@
-"""Run the Python files that a study names."""
+"""Run the Python and R files that a study names."""
 
 import ast
 import sys
@@ -7,39 +7,58 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
+from typing import NamedTuple
 
 from simstudy.core.errors import InputError
 from simstudy.core.registry import Definition, recording
-from simstudy.plugins import identity
+from simstudy.plugins import identity, imports
 from simstudy.plugins.digest import digest_of, is_own, source_of
 
+SUFFIXES = (".py", ".r")
 _helpers: set[str] = set()
 
 
-def load(paths: Sequence[Path]) -> list[Definition]:
-    """Returns what they register."""
-    sources: dict[tuple[type, str], Path] = {}
-    definitions = []
-    folder = None
+class PluginFile(NamedTuple):
+    path: Path
+    definitions: list[Definition]
+    sources: dict[Path, bytes]
+    """Its own code, and that of the files beside it that it uses."""
+
+
+def load(paths: Sequence[Path]) -> list[PluginFile]:
+    homes: dict[tuple[type, str], Path] = {}
+    loaded: list[PluginFile] = []
     for path in dict.fromkeys(path.resolve() for path in paths):
-        if path.parent != folder:  # helpers may have been edited since, or be another folder's
-            folder = path.parent
+        if not loaded:
+            imports.offer({})
+        if not loaded or path.parent != loaded[-1].path.parent:  # helpers may have been edited, or be another folder's
             for name in _helpers:
                 sys.modules.pop(name, None)
+        try:
+            source = path.read_bytes()
+        except OSError as error:
+            raise InputError(f"cannot read {path}: {error.strerror}") from None
         with recording() as added:
-            _run(path)
+            used = _run_r(path, source) if path.suffix.lower() == ".r" else _run_python(path, source)
         for definition in added:
-            if (first := sources.setdefault((type(definition), definition.name), path)) != path:
+            if (first := homes.setdefault((type(definition), definition.name), path)) != path:
                 raise InputError(f"both {first} and {path} define {definition.name!r}; rename one")
-        definitions += added
-    return definitions
+        loaded.append(PluginFile(path, added, {**used, path: source}))
+    return loaded
 
 
-def _run(path: Path) -> None:
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+def _run_r(path: Path, source: bytes) -> dict[Path, bytes]:
+    from simstudy.plugins import r_files
+
+    return {file.resolve(): file.read_bytes() for file in r_files.register(path, source)}
+
+
+def _run_python(path: Path, source: bytes) -> dict[Path, bytes]:
+    nearby, late = imports.beside(path, late_only=False), imports.beside(path, late_only=True)
+    for name, other in imports.offered.items():
+        if name in nearby and nearby[name].path != other.path:
+            raise InputError(f"{path}: two folders have a module {name}, and a function imports it; rename one")
+    imports.extend(late)
     module = ModuleType(f"plugin_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses and Numba's cache look for it there
@@ -50,15 +69,13 @@ def _run(path: Path) -> None:
 
     new = [sys.modules[name] for name in sorted(set(sys.modules) - before) if is_own(sys.modules[name])]
     _helpers.update(helper.__name__ for helper in new)
-    named = sorted(_imported_names(tree))
-    for name in named:
-        if name not in sys.modules and "." not in name and path.with_name(f"{name}.py").exists():
-            raise InputError(f"{path}: import {name} at the top of the file, so that it can travel to the workers")
-    helpers = digest_of((new, [sys.modules[name] for name in named if is_own(sys.modules.get(name))]))[1]
+    named = [sys.modules[name] for name in sorted(_imported_names(tree)) if is_own(sys.modules.get(name))]
+    helpers = digest_of((new, named))[1]
     # What has just run is known by its source. A module that was there before may differ from its file.
-    digest = digest_of((source, [source_of(helper) if helper in new else helper for helper in helpers]))[0]
+    known = [source_of(helper) if helper in new else helper for helper in helpers]
     identity.send_by_value([module, *helpers])
-    setattr(module, identity.DIGEST, digest)
+    setattr(module, identity.DIGEST, digest_of((source, known, [each.code for each in late.values()]))[0])
+    return {Path(each.path): each.code for each in nearby.values()}
 
 
 @contextmanager

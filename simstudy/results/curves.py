@@ -20,11 +20,16 @@ Row = dict[str, Any]
 
 def heading(scenario: Scenario, estimator: Estimator, replications: int) -> Row:
     entry = estimator.entry
+    further = {key: value for key, value in entry.arguments.items() if key not in ("p", "x") and value is not None}
+    settings = [
+        f"{key}={value:.12g}" if isinstance(value, float) else f"{key}={value}" for key, value in further.items()
+    ]
     return {
         "distribution": scenario.distribution,
         "n": scenario.n,
         "estimator": estimator.label,
         "target": entry.target.name,
+        "target_settings": ", ".join(settings) or None,
         "p": entry.arguments.get("p"),
         "x": entry.arguments.get("x"),
         "error": estimator.scale.name,
@@ -69,7 +74,7 @@ def asymptotic_mse(scenario: Scenario, estimator: Estimator) -> Array | None:
     parent, entry, gamma = scenario.parent, estimator.entry, scenario.parent.law.gamma
     rho, beta = truth.second_order(parent)
     exact_power_law = parent.law.constant and parent.law.rho is None and not parent.loc
-    flawed = parent.round or not parent.comes_sorted or entry.port is not None
+    flawed = not parent.is_plain or entry.port is not None
     if entry.target.name != "index" or gamma <= 0 or flawed or not (beta or exact_power_law) or entry.method.adapter:
         return None
     theory = entry.theory(estimator.levels)

@@ -18,7 +18,9 @@ import filelock
 import simstudy
 from simstudy.core.errors import InputError, RunError
 from simstudy.core.files import write_text
+from simstudy.plugins import archive
 from simstudy.results.folder import FILES, MANIFEST, STUDY, read_manifest
+from simstudy.results.grid_columns import GridColumns
 from simstudy.results.layout import FORMAT_VERSION
 from simstudy.results.writer import write_tables
 from simstudy.runner.job import Job
@@ -26,10 +28,11 @@ from simstudy.runner.keys import kernel_version
 from simstudy.runner.plan import Plan
 from simstudy.runner.store import Store
 from simstudy.study import yaml_text
+from simstudy.study.model import Study
 
 logger = logging.getLogger(__name__)
 
-STATE, REPLACED, REPORT = "state", "replaced", "report"
+STATE, REPLACED, REPORT, PLUGINS = "state", "replaced", "report", "plugins.zip"
 _OF_A_REPORT = re.compile(r"index\.html|tables\.tex|(curves|intervals|boxes|reff|heatmap)-.*\.(png|pdf)")
 _LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "joblib", "hydra-core")
 
@@ -38,7 +41,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "joblib", "hydra-core")
 def writing(folder: Path, plan: Plan, overwrite: bool) -> Iterator["Output"]:
     """Claim `folder` for one run."""
     ours = (folder / STATE / "lock").exists() or _has_our_manifest(folder)
-    taken = [name for name in FILES if (folder / name).exists()]
+    taken = [name for name in (*FILES, PLUGINS) if (folder / name).exists()]
     taken += [name for name in (STATE, REPORT, REPLACED) if any((folder / name).glob("*"))]
     if taken and not ours:
         raise InputError(f"{folder} holds a {taken[0]} that simstudy did not write; choose another folder")
@@ -92,7 +95,7 @@ class Output:
         study = self._plan.study
         config = dict(study.config)
         if study.plugins:
-            config["plugins"] = [_relative(path, self.folder) for path in study.plugins]
+            config["plugins"] = [_relative(plugin.path, self.folder) for plugin in study.plugins]
         return yaml_text.dump(config)
 
     def _write_manifest(self, facts: dict[str, Any]) -> None:
@@ -107,8 +110,10 @@ class Output:
         shutil.rmtree(staging, ignore_errors=True)
         staging.mkdir()
         jobs = (Job(plan.study, part, self.store, count) for part, count in zip(plan.parts, blocks, strict=True))
-        raised = write_tables(jobs, staging)
+        raised = write_tables(jobs, staging, GridColumns(plan.study))
         write_text(staging / STUDY, self._study_text())
+        if plan.study.plugins:
+            archive.write(plan.study.plugins, staging / PLUGINS)
         records = {key: count for part, count in zip(plan.parts, blocks, strict=True) for key in part.keys}
         if self._earlier is not None and not self._overwrite and not self._extends(self._earlier, records):
             self._keep_earlier()
@@ -118,12 +123,14 @@ class Output:
             for path in (self.folder / REPORT).glob("*"):  # it shows the earlier results
                 if _OF_A_REPORT.fullmatch(path.name):
                     path.unlink()
+        (self.folder / PLUGINS).unlink(missing_ok=True)
         for path in staging.iterdir():
             path.replace(self.folder / path.name)
         staging.rmdir()
         skipped = [pair._asdict() for pair in plan.study.skipped]
         self._write_manifest(
             {"complete": True, "medians": plan.study.medians, "skipped": skipped, "raised": raised, "records": records}
+            | _written_out(plan.study)
         )
         if self._overwrite:
             self.store.tidy(keep=records)
@@ -138,7 +145,7 @@ class Output:
         copy, number = self.folder / STATE / "earlier", 1
         shutil.rmtree(copy, ignore_errors=True)
         copy.mkdir()
-        for name in FILES:
+        for name in (*FILES, PLUGINS):
             if (self.folder / name).exists():
                 shutil.copy2(self.folder / name, copy)
         with suppress(InputError):  # a damaged study is kept as it is
@@ -152,6 +159,19 @@ class Output:
         target.parent.mkdir(exist_ok=True)
         copy.rename(target)
         logger.warning("the folder held results of another design; they are kept in %s", target)
+
+
+def _written_out(study: Study) -> dict[str, Any]:
+    """What reports need of the entries, by kind and label, without reading grids or running plug-ins."""
+    facts: dict[str, Any] = {name: {kind: {} for kind in study.entries} for name in ("entries", "math", "grid")}
+    for kind, points in study.entries.items():
+        for label, point in points.items():
+            facts["entries"][kind][label] = point.shown()
+            if point.math:
+                facts["math"][kind][label] = point.math
+            if point.values:
+                facts["grid"][kind][label] = {"entry": point.written_as, "values": point.columns()}
+    return facts
 
 
 def _same(new: Path, old: Path) -> bool:

@@ -27,8 +27,8 @@ def kernel_version() -> str:
 
     root, digest = Path(__file__).parent.parent, hashlib.sha256(f"{np.__version__} {scipy.__version__}".encode())
     for package in _NUMERICAL_PACKAGES.split():
-        for path in sorted((root / package).rglob("*.py")):
-            digest.update(path.read_bytes())
+        for path in sorted((root / package).rglob("*.py"), key=Path.as_posix):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))  # a checkout on Windows may have CRLF
     return digest.hexdigest()[:16]
 
 

@@ -6,15 +6,14 @@ import numpy as np
 
 from simstudy.estimation.estimator import Estimator
 from simstudy.estimators.levels import Levels
-from simstudy.numerics import Array
+from simstudy.estimators.sample import Sample
 from simstudy.runner.streams import Streams
 from simstudy.study.model import Scenario
 from simstudy.summaries import series
 
 
-def sample(scenario: Scenario, replication: int) -> Array:
-    """All n values, largest first."""
-    return Streams(scenario).sample(replication, 1, scenario.n).values[0]
+def sample(scenario: Scenario, replication: int) -> Sample:
+    return Streams(scenario).sample(replication, 1, scenario.n)
 
 
 def find(scenario: Scenario, estimator: Estimator, k: int | None, total: int, failed: bool) -> int | None:
@@ -24,10 +23,10 @@ def find(scenario: Scenario, estimator: Estimator, k: int | None, total: int, fa
     """
     if k is not None:
         estimator = replace(estimator, entry=replace(estimator.entry, select=None))
-        scenario = scenario.at(Levels(scenario.n, [k]))
+        estimator = estimator.at(Levels(scenario.n, [k]))
     found, largest = None, -1.0
     for first, batch in Streams(replace(scenario, estimators=(estimator,))).batches(range(total)):
-        values, _ = series.with_selected(estimator.entry.evaluate(batch))
+        values, _ = estimator.entry.evaluate(batch.at(estimator.levels)).with_selected()
         errors = series.as_array(estimator.errors(values))[:, -1]
         sizes = np.where(np.isfinite(errors), np.abs(errors), -1.0)
         if failed and sizes.min() < 0:

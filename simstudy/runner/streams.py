@@ -2,16 +2,17 @@
 
 import hashlib
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from simstudy.distributions.sampling import Lane, draw
 from simstudy.estimators.sample import Sample
 from simstudy.numerics import Array
 from simstudy.study.model import Scenario
 
 BATCH_VALUES = 96_000
 """Large enough to hide Python's overhead, small enough for the processor's cache. The size changes no result."""
-_RESAMPLING_LANE = 3
 _WORTH_SKIPPING = 1000
 
 
@@ -31,13 +32,13 @@ class Streams:
         self._key = (*np.frombuffer(name, "<u4").tolist(), scenario.n)
         self._lanes: dict[int, tuple[np.random.Generator, int]] = {}
 
-    def _generator(self, lane: int, replication: int = 0) -> np.random.Generator:
+    def generator(self, lane: int, replication: int = 0) -> np.random.Generator:
         # Spawn keys of one fixed length, as shorter ones can collide with longer ones.
-        seeds = np.random.SeedSequence(self._scenario.seed, spawn_key=(*self._key, lane, replication))
+        seeds = np.random.SeedSequence(self._scenario.seed, spawn_key=(*self._key, int(lane), replication))
         return np.random.Generator(np.random.PCG64DXSM(seeds))
 
     def _fill(self, lane: int, position: int, out: Array) -> None:
-        generator, now = self._lanes.get(lane) or (self._generator(lane), 0)
+        generator, now = self._lanes.get(lane) or (self.generator(lane), 0)
         if position != now:
             generator.bit_generator.advance((position - now) % 2**128)  # type: ignore[attr-defined]
         generator.random(out=out)
@@ -56,12 +57,10 @@ class Streams:
         return out
 
     def sample(self, first: int, rows: int, depth: int) -> Sample:
-        scenario = self._scenario
+        scenario, randomness = self._scenario, _Randomness(self, range(first, first + rows))
         with np.errstate(all="ignore"):
-            draw = scenario.parent.draw(lambda lane, count: self.uniforms(lane, first, rows, count), scenario.n, depth)
-        return Sample(
-            draw, scenario.levels, lambda row: self._generator(_RESAMPLING_LANE, first + row), scenario.parent
-        )
+            drawn = draw(scenario.parent, randomness, scenario.n, depth)
+        return Sample(drawn, scenario.levels, lambda row: self.generator(Lane.RESAMPLING, first + row), scenario.parent)
 
     def batches(self, replications: range) -> Iterator[tuple[int, Sample]]:
         """(the first replication's number, the batch)"""
@@ -72,3 +71,14 @@ class Streams:
             sample = self.sample(first, min(rows, replications.stop - first), depth)
             yield first, sample
             sample.release()
+
+
+class _Randomness(NamedTuple):
+    streams: Streams
+    replications: range
+
+    def uniforms(self, lane: int, count: int) -> Array:
+        return self.streams.uniforms(lane, self.replications.start, len(self.replications), count)
+
+    def generator(self, lane: int, replication: int) -> np.random.Generator:
+        return self.streams.generator(lane, replication)

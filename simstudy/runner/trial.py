@@ -5,11 +5,13 @@ the work.
 """
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
 from simstudy.core.errors import InputError, NotApplicableError, within
 from simstudy.estimation.estimator import Estimator
+from simstudy.estimation.known_threshold import exceedances
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
 from simstudy.estimators.sample import Failure
@@ -24,6 +26,7 @@ from simstudy.summaries.medians import Search
 _MOST_STEPS = 2_000_000
 """Fits whose cost grows with k are tried on fewer levels if the levels sum to more than this."""
 _PLUGIN_TRIES = 8
+_FOR_THRESHOLDS = 1000
 
 
 def _thinned(scenario: Scenario) -> tuple[Scenario, float]:
@@ -35,8 +38,27 @@ def _thinned(scenario: Scenario) -> tuple[Scenario, float]:
     return scenario.at(Levels(scenario.n, fewer)), float(k.sum() / fewer.sum())
 
 
+def with_known_thresholds(study: Study) -> Study:
+    """Give each estimator over a known threshold its one level: the mean number of exceedances in the first samples."""
+    scenarios, skipped = [], []
+    for scenario in study.scenarios:
+        estimators = list(scenario.estimators)
+        first = range(min(study.replications, _FOR_THRESHOLDS, max(_MOST_STEPS // scenario.n, 10)))
+        for i, estimator in enumerate(estimators):
+            if (u := estimator.entry.threshold) is not None:
+                with within(f"distributions.{scenario.distribution}"):
+                    counts = [exceedances(batch, u).sum() for _, batch in Streams(scenario).batches(first)]
+                estimators[i] = replace(estimator, levels=Levels(scenario.n, [max(round(sum(counts) / len(first)), 1)]))
+                if not sum(counts):
+                    reason = f"no value of the first {len(first)} samples exceeds the threshold {u:g}"
+                    skipped.append(Skipped(scenario.distribution, scenario.n, estimator.label, reason))
+        scenarios.append(replace(scenario, estimators=tuple(estimators)))
+    return schema.without(replace(study, scenarios=tuple(scenarios)), skipped)
+
+
 def check(study: Study) -> Study:
     """The study without the pairs that turn out not to apply."""
+    study = with_known_thresholds(study)
     skipped, worked = [], set()
     raised: dict[str, Failure] = {}
     for scenario in (_thinned(scenario)[0] for scenario in study.scenarios):

@@ -12,5 +12,6 @@ REPLICATIONS = 2 * 10**9
 BLOCKS = 10_000
 CURVES = 20_000
 """Distributions times sample sizes times estimators."""
+QUANTILES = 20
 JOBS = 1024
 SWEEP = 1000

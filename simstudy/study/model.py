@@ -1,12 +1,13 @@
 """A validated study, as plain objects that can be sent to workers."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from simstudy.distributions.parent import Parent
 from simstudy.estimation.estimator import Estimator
 from simstudy.estimators.levels import Levels
+from simstudy.plugins.loading import PluginFile
+from simstudy.study.grids import Point
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Scenario:
         return self.levels.n
 
     def at(self, levels: Levels) -> "Scenario":
-        return replace(self, levels=levels, estimators=tuple(replace(e, levels=levels) for e in self.estimators))
+        return replace(self, levels=levels, estimators=tuple(e.at(levels) for e in self.estimators))
 
 
 class Skipped(NamedTuple):
@@ -37,7 +38,8 @@ class Skipped(NamedTuple):
 class Runner(NamedTuple):
     jobs: int | None
     backend: str
-    address: str | None
+    address: Any
+    """Of a running Dask scheduler; or a caller's client or cluster; or None."""
     memory: int | None
 
 
@@ -49,12 +51,18 @@ class Study:
     precision: float | None
     max_blocks: int
     medians: bool
+    criterion: str
+    measures: tuple[str, ...]
+    """Beyond the MSE; the criterion is among them."""
+    quantiles: tuple[float, ...]
     min_valid: float
     boxes: tuple[int | str, ...]
     report: bool
     runner: Runner
     scenarios: tuple[Scenario, ...]
     skipped: tuple[Skipped, ...]
-    plugins: tuple[Path, ...]
+    plugins: tuple[PluginFile, ...]
+    entries: dict[str, dict[str, Point]]
+    """The distributions and the estimators by label, with their grids written out."""
     config: dict[str, Any]
     """As composed, with the defaults filled in."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simstudy.estimation.entry import Estimates
+from simstudy.estimation.estimates import Estimates
 from simstudy.estimation.estimator import Estimator
 from simstudy.estimators.fits import Logs, plain
 from simstudy.numerics import Array
@@ -56,7 +56,7 @@ class Summing:
         self._sums = ChunkSums(tally=wanted.medians and Tally.empty(wanted.medians, len(replications), np.uint16))
 
     def add(self, first: int, estimates: Estimates) -> None:
-        sums, (values, bounds) = self._sums, series.with_selected(estimates)
+        sums, (values, bounds) = self._sums, estimates.with_selected()
         all_series = series.compute(self._estimator, values, bounds if self._wanted.sums else None)
         if self._wanted.medians and sums.tally:
             all_series[0] = errors = series.as_array(all_series[0])

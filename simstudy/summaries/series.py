@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from simstudy.estimation.entry import Estimates
 from simstudy.estimation.estimator import Estimator
 from simstudy.estimators.fits import Logs
 from simstudy.numerics import Array
@@ -18,20 +17,6 @@ def names(estimator: Estimator) -> list[str]:
 def unit(estimator: Estimator) -> float:
     """Widths are summed in this unit, which keeps their squares in range."""
     return abs(estimator.truth) or 1.0
-
-
-def with_selected(estimates: Estimates) -> tuple[Array | Logs, tuple[Array, Array] | None]:
-    """The estimates and their bounds. A rule's pick is one more column, summed like any level."""
-    values, bounds, choice = estimates.values, estimates.bounds, estimates.choice
-    if choice is None:
-        return values, bounds
-
-    def extended(array: Array) -> Array:
-        picked = np.where(choice.position >= 0, array[np.arange(len(array)), choice.position], np.nan)
-        return np.column_stack([array, picked])
-
-    values = Logs(extended(values.array)) if isinstance(values, Logs) else extended(values)
-    return values, bounds and (extended(bounds[0]), extended(bounds[1]))
 
 
 def as_array(series: Array | Ratios) -> Array:

@@ -38,20 +38,23 @@ class Target(Definition):
 
     def true_value(self, parent: Parent, arguments: Mapping[str, Any]) -> float:
         value = self.call(parent, parameters=arguments)
-        if value is None:
+        if value is None or math.isnan(value):
             raise NotApplicableError(f"the distribution has no known true {self.name}")
         if not math.isfinite(value):
             raise NotApplicableError(f"the true {self.name} is beyond the range of floating-point numbers")
         return float(value)
 
     def suits(self, method: Method) -> bool:
-        return self.name in method.targets or bool(self.needs and set(self.needs) <= set(method.targets))
+        by_name = self.built_in and self.name in method.targets
+        return by_name or method.own_target is self or bool(self.needs and set(self.needs) <= set(method.targets))
 
     def estimate(self, fit: Fit, arguments: Mapping[str, Any]) -> Array | Logs:
-        if self.formula and self.name not in fit.targets:
+        if self.formula and not fit.has(self.name, self.built_in):
             return self.formula(fit, **arguments)
         return fit.estimate(self.name, arguments)
 
 
-TARGETS: Registry[Target] = Registry("target", "simstudy.targets.kinds", ("method", "target", "select", "interval"))
-target = TARGETS.decorator(Target, supplied="parent")
+_STUDY_KEYS = ("method", "target", "error", "port", "select", "baseline", "interval", "grid", "math", "x")
+_FIRST_NAMES = "index weibull_coefficient rho beta scale quantile tail_probability expected_shortfall stop_loss_premium"
+TARGETS: Registry[Target] = Registry("target", "simstudy.targets.kinds", _STUDY_KEYS, _FIRST_NAMES)
+target = TARGETS.decorator(Target, supplied=["parent"])

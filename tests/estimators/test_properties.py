@@ -10,7 +10,7 @@ from helpers import batch_values, estimate, on_batch, path, samples, study
 
 import simstudy
 from simstudy.distributions.family import FAMILIES
-from simstudy.distributions.parent import Draw
+from simstudy.distributions.sampling import Draw
 from simstudy.estimation.entry import Entry
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels

@@ -10,17 +10,20 @@ import pytest
 from helpers import ROOT
 
 from simstudy.distributions.family import FAMILIES
+from simstudy.distributions.parent import COMMON
 from simstudy.estimation.entry import OPTIONS
 from simstudy.estimators.method import METHODS
 from simstudy.estimators.rule import RULES
 from simstudy.results.layout import SCHEMAS
-from simstudy.study.schema import JUDGING_KEYS, KEYS, RUNNER_KEYS
+from simstudy.study.scenarios import DESIGN_KEYS, JUDGING_KEYS
+from simstudy.study.schema import KEYS, RUNNER_KEYS
+from simstudy.targets.target import TARGETS
 
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 
 
 def examples(name):
-    return re.findall(r"^```(sh|python|yaml)\n(.*?)^```", PAGES[name].read_text(encoding="utf-8"), re.S | re.M)
+    return re.findall(r"^```(sh|python|yaml|r)\n(.*?)^```", PAGES[name].read_text(encoding="utf-8"), re.S | re.M)
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if examples(name)])
@@ -43,9 +46,10 @@ def test_examples_run(name, cli, tmp_path):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("methods.md", [each.name for each in (*METHODS, *RULES) if each.built_in]),
-        ("distributions.md", [family.name for family in FAMILIES if family.built_in]),
-        ("studies.md", [*KEYS, *RUNNER_KEYS, *OPTIONS, *JUDGING_KEYS]),
+        ("methods.md", [each.name for each in (*METHODS, *TARGETS) if each.built_in]),
+        ("rules.md", [each.name for each in RULES if each.built_in]),
+        ("distributions.md", [family.name for family in FAMILIES if family.built_in] + list(COMMON)),
+        ("studies.md", [*KEYS, *RUNNER_KEYS, *OPTIONS, *JUDGING_KEYS, *DESIGN_KEYS]),
         ("results.md", [name.removesuffix("_se") for schema in SCHEMAS.values() for name in schema.names]),
     ],
 )

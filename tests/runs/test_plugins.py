@@ -5,22 +5,12 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import assert_same_bits, path, run_command, samples, study, write_study
+from helpers import HEAD, assert_same_bits, of, path, run_command, samples, study, with_plugin, write_study
 
 import simstudy
 from simstudy.plugins.digest import digest_of
 
-HEAD = "import numpy as np\nimport simstudy\n"
 BURR = {"family": "burr", "gamma": 0.5, "rho": -1}
-
-
-def with_plugin(folder, code, **changes):
-    (folder / "plugin.py").write_text(HEAD + code)
-    return write_study(folder, plugins=["plugin.py"], report=False, **changes)
-
-
-def of(results, label):
-    return results.curves[results.curves["estimator"] == label].reset_index(drop=True)
 
 
 def test_every_form_and_shared_statistic_in_worker_processes(tmp_path):
@@ -310,7 +300,7 @@ def test_a_distribution_that_raises_late_is_named(cli, tmp_path):
         ("@simstudy.distribution(gamma='1/a')\ndef mine(p, a=1): ...\n", "gamma must be a number or a function"),
         ("@simstudy.estimator\ndef mine(data, k): ...\n", "the sample's is x"),
         ("@simstudy.estimator('mine')\ndef mine(x, k): ...\n", "such as name='mine'"),
-        ("@simstudy.estimator\ndef mine(x, k):\n    import plugin\n", "import plugin at the top"),
+        ("@simstudy.estimator\ndef mine(x, k):\n    import absent\n", "'mine' cannot run in this process"),
     ],
 )
 def test_a_broken_plugin_is_refused(cli, tmp_path, code, message):

@@ -63,4 +63,4 @@ def scipy_law(name: Annotated[str, Text("its name in scipy.stats")], gamma: Inde
             x[upper], x[~upper] = law.isf(level.p[upper]), law.ppf(level.cdf[~upper])
         return log(x) if start >= 0 else x
 
-    return Law(quantile, gamma, logarithmic=start >= 0, costly=True)
+    return Law(quantile, gamma, logarithmic=start >= 0, costly=True, stated=True)

@@ -11,7 +11,12 @@ from simstudy.targets.target import target
 @target(sd=lambda fit: np.sqrt(fit.index_variance()))
 def index(parent: Parent) -> float:
     """The extreme value index gamma."""
-    return parent.law.gamma
+    gamma = parent.law.gamma
+    seen = truth.other_index(parent) if parent.law.stated else None
+    # A heavy tail that is cut off (-1) or tempered (0) is often judged by the index of its body.
+    if seen is not None and not (gamma > 0 and min(abs(seen + 1), abs(seen)) < 0.05):
+        raise InputError(f"the distribution's gamma is {seen:.3g} by its own quantiles, not {gamma:g}; correct it")
+    return gamma
 
 
 @target(sd=lambda fit: np.sqrt(fit.index_variance()))
@@ -30,9 +35,3 @@ def rho(parent: Parent) -> float | None:
 def beta(parent: Parent) -> float | None:
     """The constant of the second-order function A(t) = gamma beta t^rho."""
     return truth.second_order(parent)[1]
-
-
-@target()
-def scale(parent: Parent) -> float:
-    """The scale of the GPD that is fitted to the excesses."""
-    raise InputError("target: the scale changes with k, so it has no one true value to be judged by")

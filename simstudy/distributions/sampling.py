@@ -1,0 +1,99 @@
+"""Samples from a parent: sorted, and on request in time order."""
+
+import math
+from collections.abc import Callable
+from enum import IntEnum
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from simstudy.distributions import order_statistics
+from simstudy.distributions.law import Level, Series
+from simstudy.distributions.parent import DEPENDENCE_MODELS, Parent
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import exp
+
+
+class Lane(IntEnum):
+    """Each use of random numbers has a stream of its own, so that none changes another's."""
+
+    VALUES, CONTAMINATED, CONTAMINANTS, RESAMPLING, ORDER, SAMPLER, CENSORS = range(7)
+
+
+class Randomness(Protocol):
+    """The random numbers of some replications."""
+
+    @property
+    def replications(self) -> range: ...
+
+    def uniforms(self, lane: int, count: int) -> Array:
+        """The first `count` of each replication."""
+
+    def generator(self, lane: int, replication: int) -> np.random.Generator: ...
+
+
+class Draw(NamedTuple):
+    """Rows of descending order statistics: x, or ln x - log_scale when `log_scale` is set."""
+
+    array: Array
+    log_scale: float | None = None
+    in_time: Callable[[], Series] | None = None
+    """Gives the whole samples in time order."""
+
+    def values(self) -> Array:
+        return self.array if self.log_scale is None else exp(self.array) * math.exp(self.log_scale)
+
+    @classmethod
+    def of(cls, series: Series, depth: int | None = None) -> "Draw":
+        return cls(np.sort(series.values, axis=1)[:, ::-1][:, :depth].copy(), in_time=lambda: series)
+
+
+def draw(parent: Parent, randomness: Randomness, n: int, depth: int) -> Draw:
+    """The `depth` largest values of samples of size n."""
+    if not parent.comes_sorted:
+        return Draw.of(_series(parent, randomness, n), depth)
+    top = _sorted_top(parent, randomness, n, depth)
+
+    def in_time() -> Series:
+        whole = top if depth == n else _sorted_top(parent, randomness, n, n)
+        return Series(order_statistics.shuffled(whole.values(), randomness.uniforms(Lane.ORDER, n)), {})
+
+    return top._replace(in_time=in_time)
+
+
+def _sorted_top(parent: Parent, randomness: Randomness, n: int, depth: int) -> Draw:
+    standard = parent.standard_values(order_statistics.independent(randomness.uniforms(Lane.VALUES, depth), n))
+    if parent.law.logarithmic and parent.loc == 0 and not parent.round:
+        return Draw(standard, math.log(parent.total_scale))
+    return Draw(_rounded(parent, parent.in_units(standard)))
+
+
+def _series(parent: Parent, randomness: Randomness, n: int) -> Series:
+    values, companions = _clean_series(parent, randomness, n)
+    if parent.contamination:
+        fraction, other = parent.contamination
+        hit = randomness.uniforms(Lane.CONTAMINATED, n) < fraction
+        values[hit] = _values_at(other, Level.of(randomness.uniforms(Lane.CONTAMINANTS, n)[hit]))
+    if parent.censoring:
+        censors = _values_at(parent.censoring, Level.of(randomness.uniforms(Lane.CENSORS, n)))
+        values, companions = np.minimum(values, censors), {**companions, "censored": values > censors}
+    return Series(_rounded(parent, values), companions)
+
+
+def _clean_series(parent: Parent, randomness: Randomness, n: int) -> Series:
+    if sampler := parent.law.sampler:
+        series = sampler(n, {number: randomness.generator(Lane.SAMPLER, number) for number in randomness.replications})
+        return series._replace(values=parent.in_units(series.values))
+    uniforms = randomness.uniforms(Lane.VALUES, n)
+    if not parent.dependence:
+        return Series(_values_at(parent, Level.of(uniforms)), {})
+    model, phi = parent.dependence
+    return Series(_values_at(parent, DEPENDENCE_MODELS[model].levels(uniforms, phi)), {})
+
+
+def _values_at(parent: Parent, level: Level) -> Array:
+    return parent.in_units(parent.standard_values(level))
+
+
+def _rounded(parent: Parent, values: Array) -> Array:
+    return np.rint(values / parent.round) * parent.round if parent.round else values

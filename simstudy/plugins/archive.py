@@ -1,0 +1,34 @@
+"""A copy of a study's plug-in files, which lets a results folder be replayed wherever it is moved."""
+
+import json
+import os
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from simstudy.core.errors import InputError
+from simstudy.plugins.loading import PluginFile
+
+_ORDER = "plugins.json"
+
+
+def write(plugins: Sequence[PluginFile], archive: Path) -> None:
+    """Each plug-in keeps its place among the files that it is made of."""
+    names = []
+    with zipfile.ZipFile(archive, "w") as packed:
+        for number, plugin in enumerate(plugins, 1):
+            root = Path(os.path.commonpath([path.parent for path in plugin.sources]))
+            for path, code in plugin.sources.items():
+                packed.writestr(zipfile.ZipInfo(f"{number}/{path.relative_to(root).as_posix()}"), code)
+            names.append(f"{number}/{plugin.path.relative_to(root).as_posix()}")
+        packed.writestr(zipfile.ZipInfo(_ORDER), json.dumps(names))
+
+
+def extract(archive: Path, folder: Path) -> list[str]:
+    """Returns the plug-ins' paths, in the study's order."""
+    try:
+        with zipfile.ZipFile(archive) as packed:
+            packed.extractall(folder)
+            return [str(folder / name) for name in json.loads(packed.read(_ORDER))]
+    except (OSError, zipfile.BadZipFile, KeyError, ValueError) as error:
+        raise InputError(f"cannot read {archive}: {error}") from None

@@ -1,0 +1,110 @@
+"""The arguments that a plug-in can ask for by name."""
+
+import inspect
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from simstudy.core.parameters import REQUIRED, Parameter, declared_by
+from simstudy.estimators import second_order, sums
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array
+
+PER_SAMPLE: dict[str, Callable[[Sample], Array]] = {
+    "x": lambda sample: sample.values,
+    "log_x": lambda sample: sample.logs,
+    "log_spacings": sums.log_spacings,
+    "rho": lambda sample: second_order.external(sample, second_order.Settings()).rho,
+    "beta": lambda sample: second_order.external(sample, second_order.Settings()).beta,
+    "series": lambda sample: sample.series.values,
+}
+PER_LEVEL: dict[str, Callable[[Sample], Array]] = {
+    "hill": sums.mean_log_excess,
+    "m1": sums.mean_log_excess,
+    "m2": lambda sample: sums.log_moments(sample)[1],
+    "m3": lambda sample: sums.log_moments(sample)[2],
+}
+FROM_THE_SAMPLE = {*PER_SAMPLE, *PER_LEVEL, "companions"}
+_UNLESS_IT_HAS_A_DEFAULT = ("rho", "beta", "m1", "m2", "m3", "series", "companions")
+_UNLESS_A_STUDY_SETS_IT = ("series", "companions")
+"""Every name that is added from now on goes into both lists, since a plug-in may have a parameter of that name."""
+
+
+def supplied_to(function: Callable[..., Any]) -> list[str]:
+    """The arguments that simstudy fills."""
+    known = {*FROM_THE_SAMPLE, "n", "k", "rng", "estimates"}
+    return [
+        name
+        for name, argument in inspect.signature(function).parameters.items()
+        if name in known and (argument.default is REQUIRED or name not in _UNLESS_IT_HAS_A_DEFAULT)
+    ]
+
+
+def parameters_of(function: Callable[..., Any], from_entry: Collection[str] = ()) -> dict[str, Parameter]:
+    """The arguments that a study can set."""
+    supplied = supplied_to(function)
+    declared = declared_by(function, [*from_entry, *set(supplied) - set(_UNLESS_A_STUDY_SETS_IT)])
+    for name in set(declared) & set(supplied):
+        declared[name] = Parameter(replace(declared[name].domain, help="the sample's, unless set"), None)
+    return declared
+
+
+class Companions(Mapping[str, Any]):
+    """Of one sample or a batch. A missing one makes a study skip the pair, unless it is asked for with `get`."""
+
+    def __init__(self, sample: Sample, rows: int | slice) -> None:
+        self._sample, self._rows = sample, rows
+
+    def __getitem__(self, name: str) -> Any:
+        return self._sample.companion(name)[self._rows].copy()
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._sample.series.companions
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self._sample.series.companions else default
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sample.series.companions)
+
+    def __len__(self) -> int:
+        return len(self._sample.series.companions)
+
+
+class Arguments:
+    """Fresh copies of a batch's statistics for each call."""
+
+    def __init__(self, sample: Sample, supplied: list[str], parameters: Mapping[str, Any]) -> None:
+        self.sample, self.names = sample, [name for name in supplied if parameters.get(name) is None]
+        self.per_sample = {name: PER_SAMPLE[name](sample) for name in self.names if name in PER_SAMPLE}
+        self.per_level = {name: PER_LEVEL[name](sample) for name in self.names if name in PER_LEVEL}
+        self.fixed = {**parameters, **({"n": sample.n} if "n" in self.names else {})}
+
+    def of(self, rows: int | slice) -> dict[str, Any]:
+        """For one sample or a batch, at all levels."""
+        arguments = dict(self.fixed)
+        for name, array in (self.per_sample | self.per_level).items():
+            as_column = isinstance(rows, slice) and array.ndim == 1
+            arguments[name] = array[rows, None].copy() if as_column else array[rows].copy()
+        if "k" in self.names:
+            arguments["k"] = self.sample.k.copy()
+        if "companions" in self.names:
+            arguments["companions"] = Companions(self.sample, rows)
+        if "rng" in self.names and not isinstance(rows, slice):
+            arguments["rng"] = self.sample.generator(rows)
+        return arguments
+
+    def by_level(self, row: int) -> Iterator[dict[str, Any]]:
+        """For one sample, at each level in turn."""
+        whole = self.of(row)
+        arrays = [name for name, array in self.per_sample.items() if array.ndim == 2]
+        paths = {name: whole[name] for name in self.per_level} | ({"k": whole["k"].tolist()} if "k" in whole else {})
+        for level in range(len(self.sample.k)):
+            arguments = whole.copy()
+            for name in arrays:
+                arguments[name] = whole[name].copy()
+            for name, path in paths.items():
+                arguments[name] = path[level]
+            if "rng" in whole:  # afresh, so that a level's result does not depend on the levels before it
+                arguments["rng"] = self.sample.generator(row)
+            yield arguments

@@ -1,0 +1,46 @@
+"""The tests that every estimator, rule, family and target must pass. `simstudy check` runs them on a plug-in."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from simstudy.core.errors import InputError
+from simstudy.core.registry import Definition
+from simstudy.distributions.family import Family
+from simstudy.estimators.method import Method
+from simstudy.estimators.rule import Rule
+from simstudy.plugins.contract.base import BrokenContractError, Tests
+from simstudy.plugins.contract.estimators import EstimatorTests, RuleTests
+from simstudy.plugins.contract.families import FamilyTests
+from simstudy.plugins.contract.targets import TargetTests
+from simstudy.targets.target import Target
+
+_TESTS: dict[type, type[Tests]] = {Method: EstimatorTests, Rule: RuleTests, Family: FamilyTests, Target: TargetTests}
+
+
+class Result(NamedTuple):
+    test: str
+    problem: str
+    """Empty if the test passed."""
+    required: bool = True
+    """A sound estimator may fail the tests that are not required."""
+
+
+def covers(definition: Definition) -> bool:
+    return type(definition) in _TESTS
+
+
+def settable(definition: Definition) -> set[str]:
+    return {*definition.parameters, *getattr(definition, "from_entry", ())}
+
+
+def check(definition: Definition, parameters: Mapping[str, Any]) -> Iterator[Result]:
+    """Stops at the first required test that fails, since later ones would only repeat it."""
+    tests = _TESTS[type(definition)](definition, parameters)
+    for test, required in [*((test, True) for test in tests.required()), *((test, False) for test in tests.advised())]:
+        try:
+            test()
+            yield Result(test.__doc__ or "", "")
+        except (BrokenContractError, InputError) as error:
+            yield Result(test.__doc__ or "", str(error), required)
+            if required:
+                return

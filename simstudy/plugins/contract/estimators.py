@@ -1,0 +1,153 @@
+"""The tests of an estimator and of a rule."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simstudy.core.errors import InputError
+from simstudy.distributions.law import Series
+from simstudy.distributions.parent import Parent
+from simstudy.distributions.sampling import Draw
+from simstudy.estimation.entry import Entry
+from simstudy.estimation.estimates import Estimates
+from simstudy.estimators.fits import plain
+from simstudy.estimators.levels import Levels
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array
+from simstudy.plugins.contract.base import ROWS, BrokenContractError, N, Tests, expect, same, trial_parents
+from simstudy.targets.target import TARGETS
+
+LEVELS = Levels(N, np.arange(20, 201, 5))
+
+
+class _AnyCompanion(dict[str, Any]):
+    """Whichever is asked for: flags for `censored`, and otherwise uniform numbers, unrelated to the values."""
+
+    def __init__(self, rows: int) -> None:
+        self._uniforms = np.random.default_rng(3).random((ROWS, N))[:rows]
+
+    def __contains__(self, name: object) -> bool:
+        return True
+
+    def __missing__(self, name: str) -> Any:
+        return self._uniforms < 0.1 if name == "censored" else self._uniforms
+
+
+class EstimatorTests(Tests):
+    def __init__(self, definition: Any, parameters: Mapping[str, Any]) -> None:
+        super().__init__(definition, parameters)
+        self.entry = Entry.read(self.spec(), N)
+        self.parent = next((law for law in trial_parents() if self._truth(law) is not None), trial_parents()[0])
+        self.x = -np.sort(-self.parent.quantile(np.random.default_rng(1).random((ROWS, N))), axis=1)
+
+    def _truth(self, parent: Parent) -> float | None:
+        try:
+            return self.entry.true_value(parent)
+        except InputError:
+            return None
+
+    def spec(self) -> dict[str, Any]:
+        method: Any = self.definition
+        needs_p = "p" in (method.own_target or TARGETS[method.targets[0]]).parameters
+        interval = {"interval": 0.9} if method.own_level else {}
+        return {"method": method.name, **({"p": 1 / N} if needs_p else {}), **interval, **self.parameters}
+
+    def evaluate(self, x: Array, levels: Levels = LEVELS) -> Estimates:
+        order = np.random.default_rng(2).permutation(N)
+        series = Series(x[:, order], _AnyCompanion(len(x)))
+        sample = Sample(Draw(x.copy(), in_time=lambda: series), levels, np.random.default_rng, self.parent)
+        estimates = self.entry.evaluate(sample)
+        for failure in estimates.failures:
+            raise BrokenContractError(f"it raised {failure.message}")
+        return estimates
+
+    def output(self, x: Array, levels: Levels = LEVELS) -> Array:
+        return plain(self.evaluate(x, levels).values)
+
+    def required(self) -> list[Callable[[], None]]:
+        return [self.runs, self.repeats, self.keeps_samples_apart, self.keeps_levels_apart, self.travels]
+
+    def advised(self) -> list[Callable[[], None]]:
+        of_bounds = [self.brackets_its_estimate, self.widens_with_the_level] if self.entry.interval else []
+        return [self.survives_edges, self.ignores_units, self.is_near_the_truth, *of_bounds]
+
+    def runs(self) -> None:
+        """gives a number for each sample"""
+        share = np.isfinite(self.output(self.x)).mean()
+        expect(share > 0.5, f"only {share:.0%} of its results on ordinary samples are finite")
+
+    def repeats(self) -> None:
+        """gives the same result twice"""
+        same = np.array_equal(self.output(self.x), self.output(self.x), equal_nan=True)
+        expect(same, "two calls differ; take random numbers from the argument rng, and keep no state")
+
+    def keeps_samples_apart(self) -> None:
+        """treats each sample on its own"""
+        expect(
+            same(self.output(self.x)[:1], self.output(self.x[:1])),
+            "a result depends on the other samples; check axis=",
+        )
+
+    def keeps_levels_apart(self) -> None:
+        """gives the same at a level whichever others are asked for"""
+        fewer = Levels(N, LEVELS.k[3::7])
+        expect(same(self.output(self.x)[:, 3::7], self.output(self.x, fewer)), "index arrays by k, not by position")
+
+    def survives_edges(self) -> None:
+        """copes with ties, negative values and the ends of the range of k"""
+        ends = Levels(N, [1, 2, N - 2, N - 1])
+        for x, levels in ((np.round(self.x, 1), LEVELS), (self.x - self.x[:, [N // 4]], LEVELS), (self.x, ends)):
+            self.output(x, levels)
+
+    def ignores_units(self) -> None:
+        """does not depend on the data's unit"""
+        true, scaled = self._truth(self.parent), self._truth(replace(self.parent, scale=1024.0))
+        factor = scaled / true if true and scaled and not self.entry.select else 1
+        expect(same(self.output(self.x * 1024) / factor, self.output(self.x), 1e-6), "multiplying the data changes it")
+
+    def is_near_the_truth(self) -> None:
+        """is near the true value"""
+        true, values = self._truth(self.parent), self.output(self.x)[:, -15:]
+        middle = np.median(values[np.isfinite(values)]) if np.isfinite(values).any() else np.nan
+        if true is None:
+            raise BrokenContractError("its target has no true value for the trial samples; try it in a study")
+        problem = f"its median is {middle:.3g} on {self.parent.family.name} samples, where the truth is {true:.3g}"
+        expect(abs(middle - true) < 0.6 * (abs(true) or 1), problem)
+
+    def brackets_its_estimate(self) -> None:
+        """gives bounds around its estimate"""
+        estimates = self.evaluate(self.x)
+        assert estimates.bounds
+        values, (lower, upper) = plain(estimates.values), estimates.bounds
+        expect(((lower <= values) & (values <= upper)).mean() > 0.5, "return (estimate, lower, upper), in that order")
+
+    def widens_with_the_level(self) -> None:
+        """gives a wider interval at a higher level"""
+        sample, widths = self.evaluate(self.x).fit.sample, []
+        for level in (0.8, 0.99):
+            lower, upper = Entry.read(self.spec() | {"interval": level}, N).evaluate(sample).bounds or (0, 0)
+            widths.append(np.subtract(upper, lower))
+        expect((widths[1] > widths[0]).any(), "the argument level is the confidence, such as 0.95")
+
+
+class RuleTests(EstimatorTests):
+    def spec(self) -> dict[str, Any]:
+        return {"method": "hill", "select": {"rule": self.definition.name, **self.parameters}}
+
+    def output(self, x: Array, levels: Levels = LEVELS) -> Array:
+        choice = self.evaluate(x, levels).choice
+        assert choice is not None
+        return np.where(choice.position < 0, np.nan, levels.k[choice.position])[:, None]
+
+    def required(self) -> list[Callable[[], None]]:
+        return [self.runs, self.repeats, self.keeps_samples_apart, self.travels]
+
+    def advised(self) -> list[Callable[[], None]]:
+        return [self.survives_edges, self.ignores_units, self.stays_in_the_sample]
+
+    def stays_in_the_sample(self) -> None:
+        """picks a k between 1 and n - 1"""
+        choice = self.evaluate(self.x, Levels(N, np.arange(1, N))).choice
+        expect(choice and not choice.clipped.all(), "every k that it gave had to be moved into that range")

@@ -1,0 +1,132 @@
+"""Give back single samples of a study in a results folder."""
+
+import logging
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from simstudy.core.errors import InputError, unknown, within
+from simstudy.core.parameters import Whole
+from simstudy.estimators.sample import Sample
+from simstudy.plugins import archive
+from simstudy.results.folder import STUDY, Results, load, read_manifest
+from simstudy.results.output import PLUGINS
+from simstudy.runner import replay as single
+from simstudy.runner import trial
+from simstudy.runner.keys import kernel_version, totals_keys
+from simstudy.study.compose import compose
+from simstudy.study.model import Scenario, Study
+from simstudy.study.schema import validate
+
+logger = logging.getLogger(__name__)
+
+
+def replay(
+    path: str | os.PathLike[str],
+    replication: int | None = None,
+    *,
+    distribution: str | None = None,
+    n: int | None = None,
+    first_failed: str | None = None,
+    largest_error: str | None = None,
+    k: int | None = None,
+    series: bool = False,
+) -> Any:
+    """The sample of one replication of the study in a results folder, as an array with the largest value first.
+
+    Give its number, counted from 0 through all blocks, or an estimator's label as `first_failed` or
+    `largest_error`; these look at level `k`, by default the selected or else the optimal one. `distribution`
+    and `n` may be left out where the study has only one. With `series`, the sample comes in time order, as a
+    DataFrame of `x` and its companions. The study's plug-in files are run.
+    """
+    folder = Path(path)
+    manifest = read_manifest(folder)
+    if [replication, first_failed, largest_error].count(None) != 2:
+        raise InputError("give one of replication, first_failed and largest_error")
+    with tempfile.TemporaryDirectory(prefix="simstudy-") as scratch:
+        study = _as_it_was_run(folder, manifest, Path(scratch), needs_estimators=replication is None)
+        scenario = _scenario(study, distribution, n)
+        if replication is None:
+            label = str(largest_error if first_failed is None else first_failed)
+            replication = _find(load(folder), scenario, label, k, failed=first_failed is not None)
+            logger.info("replication %d", replication)
+        with within("replication"):
+            number = Whole(at_least=0, below=study.replications * study.max_blocks).read(replication, None)
+        sample = single.sample(scenario, number)
+        return _in_time(sample) if series else sample.values[0]
+
+
+def _in_time(sample: Sample) -> pd.DataFrame:
+    """A companion with several columns gives z1, z2 and so on."""
+    columns = {"x": sample.series.values[0]}
+    for name, (array,) in sample.series.companions.items():
+        wide = array.reshape(sample.n, -1).T
+        columns |= {name: array} if array.ndim == 1 else {f"{name}{i}": column for i, column in enumerate(wide, 1)}
+    return pd.DataFrame(columns)
+
+
+def _as_it_was_run(folder: Path, manifest: dict[str, Any], scratch: Path, needs_estimators: bool) -> Study:
+    """With the plug-ins where the study says they are; if those are gone or edited, with the folder's copies."""
+    composed = compose(folder / STUDY)
+    changes: list[dict[str, Any]] = [{}]
+    if (folder / PLUGINS).exists():
+        changes.append({"plugins": archive.extract(folder / PLUGINS, scratch)})
+    usable, errors = [], []
+    for change in changes:
+        try:
+            study = trial.with_known_thresholds(validate(composed._replace(config=composed.config | change)))
+        except InputError as error:
+            errors.append(error)
+            continue
+        keys = {key for own in totals_keys(study).values() for key in own}
+        if manifest["kernel_version"] == kernel_version() and keys >= set(manifest.get("records", ())):
+            return study
+        usable.append(study)
+    if not usable and needs_estimators:
+        raise errors[0]
+    if not usable:  # a sample depends on no estimator, so theirs may be missing
+        present = [file for file in np.ravel(composed.config.get("plugins") or []).tolist() if (folder / file).exists()]
+        samples_only = {"plugins": present, "estimators": {"H": {"method": "hill"}}, "k": [1]}
+        usable.append(validate(composed._replace(config=composed.config | samples_only)))
+    logger.warning("simstudy, a library or a plug-in has changed or moved since this run; the sample may differ")
+    return usable[-1]
+
+
+def _scenario(study: Study, distribution: str | None, n: int | None) -> Scenario:
+    scenarios = list(study.scenarios)
+    for name, wanted in (("distribution", distribution), ("n", n)):
+        choices = list(dict.fromkeys(str(getattr(scenario, name)) for scenario in scenarios))
+        if wanted is None and len(choices) > 1:
+            raise InputError(f"{name}: choose one of {', '.join(choices)}")
+        if wanted is not None and str(wanted) not in choices:
+            raise unknown(name, str(wanted), choices)
+        scenarios = [s for s in scenarios if wanted is None or str(getattr(s, name)) == str(wanted)]
+    return scenarios[0]
+
+
+def _find(results: Results, scenario: Scenario, label: str, k: int | None, failed: bool) -> int:
+    table = results.optimal
+    rows = table[(table["distribution"] == scenario.distribution) & (table["n"] == scenario.n)].set_index("estimator")
+    if label not in rows.index:
+        raise unknown("estimator", label, rows.index)
+    estimator = next(estimator for estimator in scenario.estimators if estimator.label == label)
+    if failed and k is None:
+        for case in results.manifest["raised"]:
+            if (case["distribution"], case["n"], case["estimator"]) == (scenario.distribution, scenario.n, label):
+                return case["replication"]
+    if k is not None:
+        with within("k"):
+            k = Whole(at_least=1, at_most=estimator.entry.highest_level(scenario.n)).read(k, None)
+    elif not estimator.entry.select:
+        if np.isnan(rows.loc[label, "k0"]):
+            raise InputError(f"k: is required, since {label} has no optimal level")
+        k = int(estimator.levels.k[estimator.levels.nearest(rows.loc[label, "k0"])])
+    found = single.find(scenario, estimator, k, int(rows.loc[label, "replications"]), failed)
+    if found is None:
+        level = "its selected k" if k is None else f"k = {k}"
+        raise InputError(f"{label} has {'no failed' if failed else 'no valid'} replication at {level}")
+    return found

@@ -1,0 +1,167 @@
+"""A `grid` stands for one entry at each combination of its values."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from simstudy.core import arithmetic, math_text, parameters
+from simstudy.core.errors import InputError, within
+from simstudy.core.parameters import Number, Parameter, Text, Whole
+from simstudy.study import limits
+
+_RANGE = {
+    "min": Parameter(Number("the first value")),
+    "max": Parameter(Number("the last value")),
+    "step": Parameter(Number("the distance between values", above=0), None),
+    "points": Parameter(Whole("a geometric grid of this many values instead", at_least=2), None),
+}
+_WORDS = ("method", "family", "target", "error", "baseline", "math", "rule", "kind", "model", "name")
+"""Keys whose text is never arithmetic."""
+
+
+class Vocabulary(NamedTuple):
+    """The keys that an entry may have."""
+
+    own: Collection[str]
+    """The parameters of its method or family, which keep their meaning whatever their names."""
+    common: Collection[str]
+
+
+class Point(NamedTuple):
+    """One entry of the written-out study."""
+
+    spec: dict[str, Any]
+    written_as: str
+    values: dict[str, Any]
+    """Its place in the grid. Its arithmetic may use these names."""
+    math: str | None
+
+    def shown(self) -> dict[str, Any]:
+        """The spec with the grid's values written into its arithmetic."""
+        return _substituted(self.spec, self.values)
+
+    def columns(self) -> dict[str, float | str]:
+        return {name: _as_number(value) for name, value in self.values.items()}
+
+
+def values_of(spec: Any, most: int = limits.CURVES) -> list[Any]:
+    """From a list, {min, max, step or points}, or range(start, stop, step), which leaves out `stop`."""
+    if isinstance(spec, str) and (call := re.fullmatch(r"\s*range\((.*)\)\s*", spec)):
+        bounds = [_exact(arithmetic.evaluate(part.strip())) for part in call[1].split(",")]
+        if len(bounds) not in (2, 3) or not all(bounds[2:]):
+            raise InputError(f"write range(start, stop) or range(start, stop, step), got {spec}")
+        start, stop, step = [*bounds, Fraction(1)][:3]
+        return _counted(math.ceil((stop - start) / step), lambda i: start + i * step, most)
+    if not isinstance(spec, Mapping):
+        return spec if isinstance(spec, list) else [spec]
+    first, last, step, points = parameters.read(_RANGE, spec).values()
+    if (step and points) or first > last:
+        raise InputError("give step or points, not both" if first <= last else "min must be <= max")
+    if not points:
+        start, stride = _exact(first), _exact(step or 1)
+        return _counted((_exact(last) - start) // stride + 1, lambda i: start + i * stride, most)
+    if not first * last > 0:
+        raise InputError("points are spaced geometrically, so min and max need one sign; use step")
+    return _counted(points, lambda i: float(f"{first * (last / first) ** (i / (points - 1)):.6g}"), most)
+
+
+def _exact(number: float) -> Fraction:
+    """The fraction that was meant, so that steps of 0.1 reach 0.3 and not its neighbour."""
+    simple = Fraction(number).limit_denominator(10**6)
+    return simple if float(simple) == number else Fraction(repr(number))
+
+
+def _counted(count: int, value: Callable[[int], Fraction | float], most: int) -> list[Any]:
+    if count > most:
+        raise InputError(f"the range has {min(count, 10**18):,} values, and at most {most:,} are allowed")
+    return [int(number) if number == int(number) else float(number) for number in map(value, range(count))]
+
+
+class Grid:
+    """An entry as it is written. One with no `grid` has a single point."""
+
+    def __init__(self, label: str, spec: Any, vocabulary: Callable[[Mapping[str, Any]], Vocabulary]) -> None:
+        self._label, self._spec, self._vocabulary = label, dict(parameters.mapping(spec)), vocabulary
+        self._axes: dict[str, list[Any]] = {}
+        if self._spec.get("grid") is not None and "grid" not in vocabulary(self._spec).own:
+            with within("grid"):
+                for name, values in parameters.mapping(self._spec.pop("grid")).items():
+                    with within(name):
+                        self._axes[name] = values_of(values)
+                        if name == "n":
+                            raise InputError("list the values of n under sample_sizes")
+                        if not self._axes[name]:
+                            raise InputError("has no values")
+
+    @property
+    def size(self) -> int:
+        return math.prod(map(len, self._axes.values()))
+
+    def points(self) -> list[tuple[str, Point]]:
+        combinations = itertools.product(*self._axes.values())
+        return [self._at(dict(zip(self._axes, values, strict=True))) for values in combinations]
+
+    def _at(self, values: dict[str, Any]) -> tuple[str, Point]:
+        spec, (own, common) = dict(self._spec), self._vocabulary({**values, **self._spec})
+        variables = _variables_in({**spec, **{f"({name})": value for name, value in values.items()}})
+        for name, value in values.items():
+            if name in own or name in common or name not in variables:  # a misspelt key is refused as one
+                if spec.get(name) is not None:
+                    raise InputError(f"{name}: is set both in the entry and in its grid; change grid.{name} instead")
+                spec[name] = value
+        tex = None
+        if "grid" not in own:
+            spec.pop("grid", None)
+        if "math" not in own and (tex := spec.pop("math", None)) is not None:
+            with within("math"):
+                tex = _filled(Text().read(tex, None), values, "{{{}}}")
+                math_text.check(tex)
+        if isinstance(spec.get("baseline"), str):
+            spec["baseline"] = _filled(spec["baseline"], values)
+        unnamed = [f"{name}={_text(value)}" for name, value in values.items() if f"{{{name}}}" not in self._label]
+        label = _filled(self._label, values) + (f" ({', '.join(unnamed)})" if unnamed else "")
+        return label, Point(spec, self._label, values, tex)
+
+
+def _filled(text: str, values: Mapping[str, Any], form: str = "{}") -> str:
+    return re.sub(
+        r"\{(\w+)\}", lambda name: form.format(_text(values[name[1]])) if name[1] in values else name[0], text
+    )
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return " ".join(map(_text, value.values()))
+    return (
+        f"{value:.12g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
+    )
+
+
+def _as_number(value: Any) -> float | str:
+    try:
+        return arithmetic.evaluate(value)
+    except InputError:
+        return _text(value)
+
+
+def _variables_in(value: Any) -> set[str]:
+    if isinstance(value, str):
+        return set(re.findall(r"\b[^\W\d]\w*", value))
+    items = [item for key, item in value.items() if key not in _WORDS] if isinstance(value, Mapping) else value
+    return {name for item in items for name in _variables_in(item)} if isinstance(items, Sequence) else set()
+
+
+def _substituted(value: Any, values: Mapping[str, Any]) -> Any:
+    if isinstance(value, Mapping):
+        return {key: item if key in _WORDS else _substituted(item, values) for key, item in value.items()}
+    if not isinstance(value, str):
+        return value
+
+    def term(name: re.Match[str]) -> str:
+        text = _text(values.get(name[0], name[0]))
+        return text if re.fullmatch(r"[\w.]+", text) else f"({text})"
+
+    return values[value] if value in values else re.sub(r"\b[^\W\d]\w*", term, value)

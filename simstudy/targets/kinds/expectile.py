@@ -1,0 +1,41 @@
+"""An extreme expectile."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+from simstudy.asymptotics.theory import only_where
+from simstudy.distributions import truth
+from simstudy.distributions.parent import Parent
+from simstudy.estimators.fits import plain
+from simstudy.numerics import Array
+from simstudy.targets.target import Probability, target
+
+
+def _from_the_quantile(fit: Any, p: float) -> Array:
+    gamma = only_where((fit.index > 0) & (fit.index < 1), fit.index)
+    return plain(fit.quantile(p)) * (1 / gamma - 1) ** -gamma
+
+
+@target(
+    error="log",
+    shift="moves",
+    needs=("index", "quantile"),
+    formula=_from_the_quantile,
+    citation="Newey and Powell (1987); Daouia, Girard and Stupfler (2018)",
+)
+@lru_cache(maxsize=8)  # rival estimators ask in turn
+def expectile(parent: Parent, p: Probability) -> float:
+    """The e with (1 - p) E(X - e)+ = p E(e - X)+, for gamma < 1.
+
+    A fit with 0 < gamma < 1 estimates it by its quantile at p, times (1/gamma - 1)^-gamma.
+    """
+    from scipy.optimize import brentq
+
+    mean = truth.mean(parent)
+
+    def surplus(log_chance: float) -> float:
+        chance = math.exp(log_chance)
+        return parent.quantile(chance)[0] - mean - (1 - 2 * p) / p * chance * truth.mean_excess(parent, chance)
+
+    return parent.quantile(math.exp(brentq(surplus, math.log(p) - 12, -1e-12, xtol=1e-12)))[0]

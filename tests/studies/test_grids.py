@@ -1,0 +1,105 @@
+import pandas as pd
+import pytest
+from helpers import TABLES, study
+
+import simstudy
+from simstudy.study.grids import values_of
+
+GRID = study(
+    replications=20,
+    k=[5, 15],
+    distributions={
+        "Burr({gamma}, {rho})": {
+            "family": "burr",
+            "grid": {"gamma": [0.25, "1/3"], "rho": [-1, -2]},
+            "math": r"B_{rho}",
+        },
+        "small": {"family": "pareto", "gamma": 1, "sample_sizes": {"min": 20, "max": 30, "step": 10}},
+    },
+    estimators={
+        "MOP": {"method": "mean_of_order_p", "order": "share/true_gamma", "grid": {"share": "range(0.1, 0.4, 0.2)"}},
+        "{method}": {"select": {"rule": "fixed", "k": "level"}, "grid": {"method": ["hill", "moment"], "level": [15]}},
+        "CH": {"method": "corrected_hill", "rho": "true_rho"},
+    },
+)
+
+
+def test_a_grid_equals_its_written_out_study_bit_for_bit():
+    results = simstudy.run(GRID)
+    fixed = {"select": {"rule": "fixed", "k": 15}}
+    parts = []
+    laws = [
+        (f"Burr({text}, {rho})", gamma, rho) for text, gamma in (("0.25", 0.25), ("1/3", 1 / 3)) for rho in (-1, -2)
+    ]
+    for label, gamma, rho in [*laws, ("small", 1, None)]:
+        estimators = {f"MOP (share={s})": {"method": "mean_of_order_p", "order": s / gamma} for s in (0.1, 0.3)}
+        estimators |= {f"{method} (level=15)": {"method": method, **fixed} for method in ("hill", "moment")}
+        estimators |= {"CH": {"method": "corrected_hill", "rho": rho}} if rho else {}
+        law = {"family": "burr", "gamma": gamma, "rho": rho} if rho else {"family": "pareto", "gamma": 1}
+        sizes = [60] if rho else [20, 30]
+        parts.append(
+            simstudy.run(GRID | {"distributions": {label: law}, "estimators": estimators, "sample_sizes": sizes})
+        )
+    for name in TABLES:
+        written = pd.concat([getattr(part, name) for part in parts], ignore_index=True)
+        pd.testing.assert_frame_equal(getattr(results, name)[written.columns], written, check_exact=True)
+        assert {"distribution.gamma", "estimator.share", "estimator.method"} < set(getattr(results, name))
+    row = results.optimal.set_index(["distribution", "estimator"]).sort_index().loc["Burr(1/3, -2)", "MOP (share=0.3)"]
+    assert row[["distribution.gamma", "distribution.rho", "estimator.share"]].to_numpy().ravel().tolist() == [
+        1 / 3,
+        -2,
+        0.3,
+    ]
+    assert results.manifest["math"]["distributions"]["Burr(0.25, -2)"] == "B_{-2}"
+    assert [pair["reason"] for pair in results.manifest["skipped"]] == ["the distribution has no known true rho"] * 2
+
+
+def test_growing_a_grid_computes_only_the_new_points(tmp_path):
+    def with_orders(orders):
+        estimators = {"M": {"method": "mean_of_order_p", "grid": {"order": orders}}}
+        return simstudy.run(study(estimators=estimators, runner={"jobs": 1}), out=tmp_path)
+
+    with_orders([0.1, 0.3])
+    before = {file: file.stat().st_mtime_ns for file in tmp_path.glob("state/*.npz")}
+    assert len(with_orders([0.1, 0.2, 0.3]).optimal) == 3 == len(list(tmp_path.glob("state/*.npz")))
+    assert before == {file: file.stat().st_mtime_ns for file in before} and len(before) == 2
+    assert not (tmp_path / "replaced").exists()
+
+
+@pytest.mark.parametrize(
+    ("spec", "values"),
+    [
+        ({"min": -0.3, "max": 0.3, "step": 0.1}, [-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3]),
+        ({"min": 0, "max": 1, "step": "1/3"}, [0, 1 / 3, 2 / 3, 1]),
+        ({"min": 1e-4, "max": 0.1, "points": 4}, [1e-4, 1e-3, 0.01, 0.1]),
+        ("range(3, 0, -1)", [3, 2, 1]),
+        (0.5, [0.5]),
+    ],
+)
+def test_ranges_give_the_numbers_that_one_would_type(spec, values):
+    assert values_of(spec) == values
+
+
+BIG = {"min": 1, "max": 10_000}
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ({"gamma": [0.25, 0.5]}, r"write grid: \{gamma: \[0.25, 0.5\]\}"),
+        ({"gamma": 1, "dependence": {"model": "ar1", "phi": [0, 0.5]}}, "list its values under grid"),
+        ({"grid": {"gama": [1]}}, "Did you mean 'gamma'"),
+        ({"gamma": 1, "gird": {}}, "Did you mean 'grid'"),
+        ({"gamma": 1, "grid": {"gamma": [1]}}, "both in the entry and in its grid"),
+        ({"grid": {"gamma": [1, 1.0]}}, "used twice"),
+        ({"grid": {"gamma": []}}, "gamma: has no values"),
+        ({"gamma": "1/n", "grid": {"n": [10]}}, "under sample_sizes"),
+        ({"grid": {"gamma": {"min": 1, "max": 1e15}}}, "the range has 1,000,000,000,000,000 values"),
+        ({"grid": {"gamma": BIG, "loc": BIG, "scale": BIG}}, "1,000,000,000,000 distributions"),
+        ({"gamma": "true_gamma"}, "not a number or arithmetic in n "),
+        ({"gamma": 1, "math": r"\input{x}"}, r"\\input"),
+    ],
+)
+def test_mistakes_in_a_grid_are_refused(entry, message):
+    with pytest.raises(simstudy.InputError, match=message):
+        simstudy.run(study(distributions={"D": {"family": "pareto", **entry}}))
