@@ -24,7 +24,7 @@ SYMBOLS = _commands(
     "pm mp times div cdot ast star circ bullet dagger ddagger diamond oplus otimes wedge vee cap cup setminus "
     "leq geq neq ll gg approx sim simeq equiv propto in notin subset subseteq mid parallel perp "
     "rightarrow leftarrow uparrow downarrow ldots cdots sum prod int langle rangle lfloor rfloor lceil rceil "
-    "log ln exp min max sup inf lim arg det sin cos tan Pr quad qquad , ; : ! { } | % #"
+    "log ln exp min max sup inf lim arg det sin cos tan Pr quad qquad , ; : ! { } | %"
 ) | {"\\ ", "\\_"}
 ACCENTS = _commands("hat widehat tilde widetilde bar overline check breve acute grave dot ddot vec")
 FONTS = _commands("mathrm mathit mathbf mathsf mathtt mathcal mathbb boldsymbol")
@@ -124,7 +124,10 @@ class _Reader:
         if token == "{":
             return f"{{{self.sequence('}', depth + 1)}}}"
         if token in _ARGUMENTS:
-            return token + "".join(f"{{{self._argument(token, depth)}}}" for _ in range(_ARGUMENTS[token]))
+            arguments = [self._argument(token, depth) for _ in range(_ARGUMENTS[token])]
+            if token == r"\boldsymbol" and "{" in arguments[0]:  # matplotlib fails on some
+                raise InputError(r"\boldsymbol takes plain symbols; put accents and scripts outside it")
+            return token + "".join(f"{{{argument}}}" for argument in arguments)
         if token == r"\text":
             return rf"\text{{{self._words()}}}"
         if token == r"\left":
@@ -163,5 +166,5 @@ def _joined(terms: list[str]) -> str:
 def _refusal(token: str) -> InputError:
     if token.startswith("\\"):
         return InputError(f"{token} is not accepted: only mathematical symbols, accents, fonts and fractions are")
-    hint = f"; write \\{token}" if token in "%#" else "; the whole label is a formula already" * (token == "$")
+    hint = r"; write \%" if token == "%" else "; the whole label is a formula already" * (token == "$")
     return InputError(f"the character {token!r} is not accepted in a formula{hint}")

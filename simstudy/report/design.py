@@ -177,7 +177,8 @@ class Design:
                 if row[factor] in values:
                     at[factor] = values[row[factor]]
                 else:  # an entry without this name is a value of its own
-                    at[factor] = Position(*[self.label(f"{key}s", row[key])] * 2)
+                    label = self.label(f"{key}s", row[key])
+                    at[factor] = Position(label, label)
         return points
 
     def _families(self, kind: str, labels: list[str], by: Sequence[str]) -> dict[str, Position]:

@@ -36,9 +36,14 @@ def _view(
     return view.of(rows.iloc[np.argsort(rows["estimator"].map(labels.index), kind="stable")]), measure
 
 
-def _name(ax: Axes, view: View, points: Sequence[Point], by: Sequence[str]) -> None:
-    constant = [key for key in KEYS if key not in by and not varying(points, [key])]
-    style.name_axes(ax, listed([*split(points, constant), view.where]))
+def title(design: Design, view: View, points: Sequence[Point], by: Sequence[str], measure: str = "") -> str:
+    """What all the points have in common."""
+    constant = [key for key in ("estimator", "distribution", "n") if key not in by and not varying(points, [key])]
+    what = phrase(measures.heading(measure), " of the ") if measure else ""
+    about = phrase(what, design.target(points[0].row), ", ", view.where)
+    if measure == "reff":
+        about = phrase(about, ", against ", design.baselines(points))
+    return listed([*split(points, constant), about], ": ")
 
 
 def against(
@@ -62,7 +67,7 @@ def against(
     points = along(design, view, factor, [measure])
     free = [key for key in ("estimator", "distribution", "n") if key != factor]
     draw_against(design, points, measure, factor, varying(points, free) or free[:1], ax=ax)
-    _name(ax, view, points, [factor])
+    style.name_axes(ax, title(design, view, points, [factor]))
     if legend:
         style.legend(ax)
     return ax
@@ -114,7 +119,7 @@ def draw_against(
         ideals.add((tuple(x), tuple(ideal(design, point.row, measure) for point in own)))
     for at, values in ideals:
         if None not in values:
-            ax.plot(at, values, **style.REFERENCE)
+            ax.plot(at, np.array(values), **style.REFERENCE)
     if numeric:
         style.factor_axis(ax, short(factor), list(x_of.values()))
     else:
@@ -171,17 +176,20 @@ def heatmap(
     for key in varying(points, [key for key in KEYS if key not in factors]):
         raise InputError(f"{key}: choose one of {', '.join(place.value for place in positions(points, key))}")
     ax = style.axes_or_new(ax)
-    draw_heatmap(points, measure, factors, shading(design, points, measure), view.criterion, ax=ax)
-    constant = split(points, [key for key in KEYS if key not in factors])
-    style.name_axes(ax, listed([about(design, view, points, measure), *constant]))
+    draw_heatmap(points, measure, factors, shading(design, points, measure), bold(view, points, measure), ax=ax)
+    style.name_axes(ax, title(design, view, points, factors, measure))
     return ax
 
 
-def about(design: Design, view: View, points: Sequence[Point], measure: str) -> str:
-    what = measures.heading(measure)
-    if measure == "reff":
-        what = phrase(what, " against ", design.baselines(points))
-    return phrase(what, ": ", design.target(points[0].row), ", ", view.where)
+def bold(view: View, points: Sequence[Point], measure: str) -> set[tuple[Any, ...]]:
+    """The keys of those that beat their rivals in a measure that ranks them."""
+    keys = set()
+    for rivals in grouped((point.row for point in points), lambda row: (row["distribution"], row["n"])).values():
+        least = min((row["ratio"] for row in rivals if row.get("ratio", np.nan) > 0), default=np.nan)
+        for row in rivals if len(rivals) > 1 else []:
+            if row["ratio"] == least if measure == "ratio" else row["best"] and measure in (view.criterion, "reff"):
+                keys.add(tuple(row[key] for key in KEYS))
+    return keys
 
 
 def is_judged(measure: str) -> bool:
@@ -213,7 +221,7 @@ def draw_heatmap(
     measure: str,
     by: Sequence[str],
     shade: Callable[[Point], float],
-    criterion: str,
+    best: set[tuple[Any, ...]],
     *,
     ax: Axes,
 ) -> None:
@@ -226,7 +234,7 @@ def draw_heatmap(
     ax.pcolormesh(shades, cmap=colours, vmin=0, vmax=1, edgecolors="white", lw=0.5)
     size = min(7, 24 * ax.bbox.width / ax.figure.dpi / len(across))
     for place in np.ndindex(shades.shape):
-        row = cells[place].row if place in cells else {measure: np.nan, "best": False}
+        row = cells[place].row if place in cells else {measure: np.nan}
         ax.text(
             place[1] + 0.5,
             place[0] + 0.5,
@@ -235,13 +243,13 @@ def draw_heatmap(
             va="center",
             fontsize=size,
             color="white" if shades[place] < 0.55 else "black",
-            fontweight="bold" if row["best"] and measure in (criterion, "reff") else "normal",
+            fontweight="bold" if tuple(map(row.get, KEYS)) in best else "normal",
             in_layout=False,
         )
     _name_ticks(ax, np.arange(len(across)) + 0.5, [place.value for place in positions(points, by[1])])
     ax.set_yticks(np.arange(len(down)) + 0.5, [style.literal(place.value) for place in positions(points, by[0])])
-    for factor, name_it in zip(by, (ax.set_ylabel, ax.set_xlabel), strict=True):
-        name_it("" if factor in ("estimator", "distribution") else style.literal(symbol(short(factor))))
+    ylabel, xlabel = ("" if f in ("estimator", "distribution") else style.literal(symbol(short(f))) for f in by)
+    ax.set(xlabel=xlabel, ylabel=ylabel)
     ax.set_ylim(len(down), 0)
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
@@ -272,7 +280,7 @@ def nested_loop(
     """
     (view, measure), design, ax = _view(results, measure, k, only, estimators), Design(results), style.axes_or_new(ax)
     draw_nested_loop(design, view, measure, ax=ax)
-    style.name_axes(ax, listed([design.target(view.rows.iloc[0]), view.where]))
+    style.name_axes(ax, title(design, view, loops(design, view)[0], []))
     if legend:
         style.legend(ax)
     return ax
@@ -313,15 +321,15 @@ def draw_nested_loop(design: Design, view: View, measure: str, *, ax: Axes) -> N
     ax.spines["left"].set_bounds(low, high)
     bottom, top = scale.transform([low, high])
     ax.set_ylim(scale.inverted().transform([top - (top - bottom) / (1 - share)])[0], high)
+    band = share / max(len(factors), 1)
+    grey: dict[str, Any] = {"color": "0.35", "transform": ax.get_xaxis_transform()}
     for depth, factor in enumerate(factors):
-        band = share / len(factors)
-        floor, grey = share - (depth + 1) * band, {"color": "0.35", "transform": ax.get_xaxis_transform()}
+        floor = share - (depth + 1) * band
         heights = np.array([key[depth] for key in scenarios]) / (len(steps[factor]) - 1)
         stairs(floor + band * (0.08 + 0.45 * heights), linewidth=0.7, **grey)
-        values: list[str] = [place.value for place in positions(points, factor)]
-        values = values if sum(len(value) + 2 for value in values) < 110 else [*values[:2], "…", values[-1]]
-        ax.text(
-            0, floor + 0.6 * band, style.literal(phrase(symbol(short(factor)), ": ", listed(values))), size=7, **grey
-        )
+        names: list[str] = [place.value for place in positions(points, factor)]
+        names = names if sum(len(name) + 2 for name in names) < 110 else [*names[:2], "…", names[-1]]
+        text = phrase(symbol(short(factor)), ": ", listed(names))
+        ax.text(0, floor + 0.6 * band, style.literal(text), size=7, **grey)
     ax.set(xticks=[], xlim=(-0.01 * len(scenarios), 1.01 * len(scenarios)), xlabel=f"{len(scenarios)} scenarios")
     ax.spines["bottom"].set_visible(False)

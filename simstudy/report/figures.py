@@ -148,7 +148,7 @@ class _Figures:
                 points = self._design.points(rows, by)
                 if len(varying(points, by)) == 2:
                     name = self._name("heatmap", measure, view.name * (measure != "ratio"), f"n{n}")
-                    title = listed([factor_plots.about(self._design, view, points, measure), equation("n", n)])
+                    title = factor_plots.title(self._design, view, points, by, measure)
                     panel = self._heatmap(view, points, points, measure, by)
                     height = 1.5 + 0.2 * len(positions(points, "estimator"))
                     caption = listed([title, _shades(view, measure)], ". ")
@@ -156,7 +156,7 @@ class _Figures:
 
     def _heatmap(self, view: View, points: list[Point], among: list[Point], measure: str, by: list[str]) -> Panel:
         shade = factor_plots.shading(self._design, among, measure)
-        return partial(factor_plots.draw_heatmap, points, measure, by, shade, view.criterion)
+        return partial(factor_plots.draw_heatmap, points, measure, by, shade, factor_plots.bold(view, among, measure))
 
     def _grid_heatmaps(self, view: View, by: list[str]) -> Iterator[Sheet]:
         """A panel for each estimator, or whatever else varies, in one scale of shades."""
@@ -164,7 +164,7 @@ class _Figures:
         free = [key for key in ("estimator", "distribution", "n") if key not in by]
         for measure in self._measures(view, [self._error, "coverage"]) if points else []:
             parts = split(points, varying(points, free))
-            title = self._title(factor_plots.about(self._design, view, points, measure), points, by)
+            title = factor_plots.title(self._design, view, points, by, measure)
             panels = [(name, self._heatmap(view, own, points, measure, by)) for name, own in parts.items()]
             down, across = (len(positions(points, factor)) for factor in by)
             columns = min(len(panels), 2 if len(panels) == 4 else 3, max(14 // across, 1))
@@ -172,11 +172,6 @@ class _Figures:
             yield from _multiples(
                 name, title, _shades(view, measure), panels, scope(points), columns, 0.7 + 0.25 * down
             )
-
-    def _title(self, about: str, points: Sequence[Point], by: Sequence[str]) -> str:
-        """With what all the points have in common."""
-        constant = [key for key in KEYS if key not in by and not varying(points, [key])]
-        return listed([about, *split(points, constant)], "; ")
 
     def _against(self, view: View, factor: str) -> Iterator[Sheet]:
         rivals = view.rows["estimator"].nunique() > 1
@@ -193,7 +188,7 @@ class _Figures:
         for part, names in _numbered(in_rows(list(split(points, [lines]))), "set"):
             own = [point for point in points if point.at[lines].text in names]
             by_panel = split(own, rest)
-            title = self._title(listed([self._target, view.where]), own, [factor])
+            title = factor_plots.title(self._design, view, own, [factor])
             draw = partial(factor_plots.draw_against, self._design, factor=factor, lines=[lines], order=names)
             together = 1 < len(by_panel) <= _PANELS_IN_A_ROW
             for group in [shown] if together and shown else [[measure] for measure in shown]:
@@ -217,7 +212,7 @@ class _Figures:
         return " ".join(filter(None, [text, _BARS.replace("Bars", "Other bars") * (len(shown) > 1) if text else _BARS]))
 
     def _nested_loops(self, view: View) -> Iterator[Sheet]:
-        title = listed([self._target, view.where])
+        title = factor_plots.title(self._design, view, factor_plots.loops(self._design, view)[0], [])
         for measure in self._measures(view, [self._error]):
             for part, labels in _numbered(in_rows(list(view.rows["estimator"].unique())), "set"):
                 own = view.of(view.rows[view.rows["estimator"].isin(labels)])
@@ -292,7 +287,7 @@ class _Figures:
         names = {key: self._design.label("distributions", key[0]) for key in scenarios}
         grid = [rows[f].nunique() for f in self._design.grid_factors if f.startswith("distribution.")]
         columns = grid[-1] if len(grid) > 1 and grid[-1] > 2 and len(scenarios) % grid[-1] == 0 else 0
-        title = listed([self._target, equation("n", n)])
+        title = phrase(equation("n", n), ": ", self._target)
         for measure in (self._centre, self._error, "coverage"):
             present = [label for key in scenarios for label in _labels(curves[key].dropna(subset=measure))]
             drawn = rows[rows["estimator"].isin(present)]
@@ -319,7 +314,7 @@ def _scope(rows: pd.DataFrame) -> dict[str, list[Any]]:
 
 
 def _shades(view: View, measure: str) -> str:
-    bold = ", and the best of its rivals is bold" * (measure in (view.criterion, "reff"))
+    bold = ", and the best of its rivals is bold" * (measure in (view.criterion, "reff", "ratio"))
     return f"Lighter is {'better' if factor_plots.is_judged(measure) else 'greater'}{bold}."
 
 

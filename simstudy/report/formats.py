@@ -59,20 +59,28 @@ def markdown_text(label: str) -> str:
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def markdown(tables: Sequence[Table]) -> str:
+def _markdown_formula(tex: str, _: str) -> str:
+    """As GitHub and GitLab read it. A bar would end the table's cell."""
+    return "$`" + tex.replace(r"\|", r"\Vert ").replace("|", r"\vert ") + "`$"
+
+
+def markdown(tables: Sequence[Table], math: bool = False) -> str:
+    def words(label: str) -> str:
+        return spell(label, markdown_text, _markdown_formula) if math else markdown_text(label)
+
     def cell_text(cell: Cell) -> str:
-        plain = markdown_text(cell.text)
+        plain = words(cell.text)
         return (f"**{plain}**" if cell.best else plain) + " †" * cell.near_best + " !" * cell.wild
 
     blocks = []
     for table in tables:
-        lines = [list(map(markdown_text, table.header)), ["---"] * len(table.header)]
+        lines = [list(map(words, table.header)), ["---"] * len(table.header)]
         for name, rows in table.sections:
-            lines += [[f"*{markdown_text(name)}*"] + [""] * (len(table.header) - 1)] * bool(name)
+            lines += [[f"*{words(name)}*"] + [""] * (len(table.header) - 1)] * bool(name)
             lines += [list(map(cell_text, row)) for row in rows]
         body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
-        notes = "\n".join(f"- {markdown_text(note)}" for note in table.notes)
-        blocks += [f"### {markdown_text(table.title)}", body, notes]
+        notes = "\n".join(f"- {words(note)}" for note in table.notes)
+        blocks += [f"### {words(table.title)}", body, notes]
     return "\n\n".join(filter(None, [*blocks, legend(tables)])) + "\n"
 
 

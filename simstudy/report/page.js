@@ -28,7 +28,7 @@ function look(estimator) {
 
 function ticks(low, high, logarithmic) {
   const found = [];
-  if (logarithmic && high > 6 * low) {
+  if (logarithmic && high > 12 * low) {
     const leads = high > 1000 * low ? [1] : [1, 2, 5];
     for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) {
       found.push(...leads.map((lead) => lead * 10 ** power));

@@ -79,7 +79,8 @@ def _words(text: str) -> list[str]:
 
 def width(text: str) -> int:
     """About how many letters wide it is when set."""
-    return len(re.sub(r"\\(?:math\w+|text|hat|bar|tilde|overline|wide\w+)|[${}^_]|\\[A-Za-z]+(?=[A-Za-z])", "", text))
+    unseen = re.sub(r"\\(?:math[a-z]+|text|hat|bar|tilde|overline|wide[a-z]+|left|right)\b|[${}^_]", "", text)
+    return len(re.sub(r"\\[A-Za-z]+", "x", unseen))
 
 
 def wrap(text: str, most: int) -> str:

@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from simstudy.core.errors import InputError, within
 from simstudy.results.layout import FORMAT_VERSION, SCHEMAS
 from simstudy.results.sweep import KINDS, Run, Sweep
-from simstudy.study import yaml_text
+from simstudy.study import references, yaml_text
 
 logger = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ class _Folder:
     """The files of one run."""
 
     def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
-        self.study: dict[str, Any] = yaml_text.load(path / STUDY)
+        self.study: dict[str, Any] = references.unescaped(yaml_text.load(path / STUDY))
         self.manifest = _with_defaults(manifest, self.study)
         self._tables = {name: _read(path / f"{name}.parquet") for name in SCHEMAS}
 
