@@ -1,6 +1,7 @@
 """How `${key.path}` is spelt inside a text, and how a backslash makes it plain text."""
 
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 MISSING = "???"
@@ -50,8 +51,17 @@ def calls_resolver(text: str) -> bool:
 
 def escaped(value: Any) -> Any:
     """What resolves to `value`."""
+    return _on_texts(value, lambda text: _OPENING.sub(r"\1\1\\${", text))
+
+
+def unescaped(value: Any) -> Any:
+    """The inverse of `escaped`."""
+    return _on_texts(value, lambda text: _OPENING.sub(lambda found: "\\" * (len(found[1]) // 2) + "${", text))
+
+
+def _on_texts(value: Any, change: Callable[[str], str]) -> Any:
     if isinstance(value, dict):
-        return {key: escaped(item) for key, item in value.items()}
+        return {key: _on_texts(item, change) for key, item in value.items()}
     if isinstance(value, list):
-        return [escaped(item) for item in value]
-    return _OPENING.sub(r"\1\1\\${", value) if isinstance(value, str) else value
+        return [_on_texts(item, change) for item in value]
+    return change(value) if isinstance(value, str) else value
