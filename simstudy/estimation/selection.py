@@ -1,6 +1,7 @@
-"""Apply a rule for k to a fit."""
+"""Apply a rule for k to a fit. No rule gets a level that has no estimate, or whose threshold lies in a large tie."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +9,12 @@ import numpy as np
 from simstudy.core import parameters
 from simstudy.core.errors import InputError
 from simstudy.estimators.levels import Levels
-from simstudy.estimators.rule import RULES, Path, Rule
-from simstudy.numerics import Integers
+from simstudy.estimators.method import Method
+from simstudy.estimators.rule import RULES, Flags, Path, Rule
+from simstudy.estimators.rules.costs import why_costly
+from simstudy.estimators.sample import Sample, shared
+from simstudy.numerics import Array, Integers
+from simstudy.numerics.jit import kernel
 
 
 class Choice(NamedTuple):
@@ -17,8 +22,12 @@ class Choice(NamedTuple):
 
     position: Integers
     """Among the levels; -1 where the rule found no k."""
-    clipped: np.ndarray[Any, np.dtype[np.bool_]]
-    """Whether the rule's k lay outside the levels' range and was moved to its end, or a named k was no level."""
+    clipped: Flags
+    """Whether the rule's k could not be taken: it lay outside the levels' range, or its level was not usable."""
+    asked: Array
+    """The rule's own k."""
+    tied: Flags
+    """[sample, level]: the levels that it could not have because of a large tie."""
 
 
 class Selection(NamedTuple):
@@ -39,8 +48,94 @@ class Selection(NamedTuple):
                 f"(the nearest is {levels.k[levels.nearest(k)]}); name one of them, or change the levels under k"
             )
 
+    def cautions(self, method: Method, n: int) -> list[str]:
+        """What a user of this rule with this method should know, in a study or on data."""
+        why = why_costly(self.rule, method, n)
+        return [f"{self.rule.name} with {method.name} can cost over five times the least RMSE: {why}"] if why else []
+
     def choose(self, path: Path) -> Choice:
-        levels, k = path.fit.sample.levels, np.floor(self.rule.call(path, parameters=self.parameters))
+        sample, levels = path.fit.sample, path.fit.sample.levels
+        path, tied = _screened(path), _tied(path)
+        k = np.floor(self._own_k(path))
+        position, found = levels.nearest(k), ~np.isnan(k)
         if self.rule.named_level:
-            return Choice(levels.nearest(k), levels.k[levels.nearest(k)] != k)
-        return Choice(np.where(np.isnan(k), -1, levels.nearest(k)), (k < levels.k[0]) | (k > levels.top))
+            return Choice(position, levels.k[position] != k, k, np.zeros_like(tied))
+        usable = np.asarray(path.usable)
+        moved = found & ~usable[np.arange(sample.rows), position]
+        for row in np.flatnonzero(moved):
+            # Below a tie the whole of it would be in the tail, so a higher threshold is preferred however far.
+            upwards = tied[row, position[row]]
+            position[row] = _nearest_usable(levels.k, usable[row], levels.k[position[row]], upwards)
+        outside = (k < levels.k[0]) | (k > levels.top)
+        return Choice(np.where(found, position, -1), (outside | moved) & (position >= 0), k, tied)
+
+    def _own_k(self, path: Path) -> Array:
+        """Estimators share the k of a rule that looks at the sample alone."""
+        memo = path.fit.sample.memo if self.rule.for_hill else {}
+        key = (self.rule, repr(self.parameters))
+        if key not in memo:
+            memo[key] = self.rule.call(path, parameters=self.parameters)
+        return memo[key]
+
+    def notes(self, choice: Choice, levels: Levels) -> list[str]:
+        """What became of the rule's k on the batch's first sample, for a reader of estimates on data."""
+        name, tied = self.rule.name, choice.tied[0]
+        asked, taken, notes = choice.asked[0], choice.position[0], []
+        nearest = levels.nearest(asked)
+        if tied.any():
+            notes.append(
+                f"{name} passed over {tied.sum()} of {len(levels)} levels, from k = {levels.k[tied][0]}, "
+                "whose threshold lies in a large tie"
+            )
+        if taken >= 0 and taken != nearest:
+            fault = "the threshold lies in a large tie" if tied[nearest] else "there is no estimate"
+            notes.append(f"{name} chose k = {levels.k[nearest]}, where {fault}; k = {levels.k[taken]} was taken")
+        elif choice.clipped[0]:
+            notes.append(f"{name} chose a k outside the levels; the nearest was taken")
+        return notes
+
+
+def _screened(path: Path) -> Path:
+    """The path with its usable levels marked, wherever it is taken."""
+
+    def at(levels: Levels) -> Path:
+        assert path.at
+        return _screened(replace(path.at(levels), counts_blocks=path.counts_blocks))
+
+    return replace(path, usable=np.isfinite(path.estimates()) & ~_tied(path), at=at)
+
+
+def _tied(path: Path) -> Flags:
+    return in_large_tie(path.fit.sample) & (not path.counts_blocks)
+
+
+def _nearest_usable(k: Integers, usable: Flags, wanted: int, upwards: bool) -> int:
+    """A position, or -1 if no level is usable."""
+    if upwards and (usable & (k < wanted)).any():
+        usable = usable & (k < wanted)
+    return int(np.where(usable, np.abs(k - wanted), np.inf).argmin()) if usable.any() else -1
+
+
+@shared
+def in_large_tie(sample: Sample) -> Flags:
+    """[sample, level]: whether more than 2 sqrt(k) values, and at least 5, equal the threshold.
+
+    From one end of a tie of t values to the other, a mean excess changes by about t/k of itself. In a large tie
+    that is more than two standard errors, so the estimate says more of the tie than of the tail.
+    """
+    flags = np.zeros((sample.rows, sample.depth + 1), dtype=np.bool_)
+    _flag_large_ties(sample.values, flags)
+    return flags[:, sample.k]
+
+
+@kernel
+def _flag_large_ties(x: Array, flags: Flags) -> None:
+    for row in range(x.shape[0]):
+        first = 0
+        for end in range(1, x.shape[1] + 1):
+            if end == x.shape[1] or x[row, end] != x[row, first]:
+                size = end - first
+                if size >= 5:
+                    for k in range(first, end):
+                        flags[row, k] = size * size > 4 * k
+                first = end

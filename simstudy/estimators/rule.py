@@ -2,11 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from simstudy.core.registry import Definition, Registry
 from simstudy.estimators.fits import Fit
 from simstudy.estimators.levels import Levels
 from simstudy.numerics import Array
+
+Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -18,14 +24,21 @@ class Path:
     estimates: Callable[[], Array]
     at: Callable[[Levels], "Path"] | None = None
     """The same estimator on the same samples, at other levels."""
+    counts_blocks: bool = False
+    """Whether k is a number of blocks, so that there is no threshold."""
+    usable: Flags | bool = True
+    """[sample, level]: which may be chosen. A rule that searches the levels keeps to these; any other is moved."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Rule(Definition):
     named_level: str = ""
     """The parameter that holds k, if the user names the level. Such a k is taken as it stands."""
+    for_hill: bool = False
+    """Whether it seeks Hill's best level whatever the method, and so looks at the sample alone."""
 
 
+FOR_HILL: dict[str, Any] = {"domain": "gamma > 0; tuned for Hill", "for_hill": True}
 _FIRST_NAMES = """
     amse double_bootstrap drees_kaufmann guillou_hall index_amse minimum_distance path_stability plugin_amse
     reiss_thomas true_amse

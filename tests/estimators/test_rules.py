@@ -5,18 +5,39 @@ import pytest
 from helpers import ROOT, estimate, on_batch, path, samples, study
 
 import simstudy
+from simstudy.estimation.entry import Entry
 from simstudy.estimation.selection import Selection
 from simstudy.estimators.levels import Levels
+from simstudy.estimators.rule import Path, Rule
+from simstudy.estimators.rules.amse import _bias_can_vanish
 from simstudy.estimators.rules.kolmogorov_smirnov import distance
 
 BURR = {"family": "burr", "gamma": 0.5, "rho": -1}
 RULES = ["plugin_amse", "guillou_hall", "drees_kaufmann", "minimum_distance", "reiss_thomas", "path_stability"]
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", [rule for rule in RULES if rule != "path_stability"])
 def test_against_a_literal_rule(rule):
     for x in samples(BURR, 250, 6):
         assert estimate(x, "hill", select=rule).index[0] == max(getattr(literal, rule)(x), 1)
+
+
+@pytest.mark.parametrize("gamma", [0.5, 3])
+def test_path_stability_against_a_search_of_every_run(gamma):
+    k = np.unique(np.round(np.geomspace(5, 249, 82))).astype(int)
+    for x in samples({**BURR, "gamma": gamma}, 250, 4):
+        hill = np.array([literal.hill(x, level) for level in k])
+        room = 0.1 * max(1, np.median(hill))
+        runs = [(i, j) for i in range(len(k)) for j in range(i, len(k)) if np.ptp(hill[i : j + 1]) <= room]
+        first, last = max(runs, key=lambda run: run[1] - run[0])
+        assert estimate(x, "hill", select="path_stability").index[0] == k[int(first + 0.75 * (last - first) + 0.5)]
+
+
+@pytest.mark.parametrize("method", ["hill", "erm"])
+def test_path_stability_asks_for_the_same_k_on_any_grid(method):
+    x, grids = samples(BURR, 300, 5), [np.arange(1, 300), np.arange(10, 200, 17), [50]]
+    asked = [on_batch(x, k, method=method, select="path_stability").choice.asked for k in grids]
+    assert len(set(asked[0])) > 1 and (asked == asked[0]).all()
 
 
 def test_double_bootstrap_against_a_literal_one():
@@ -116,3 +137,98 @@ def test_kolmogorov_smirnov_against_a_search_of_every_threshold(law):
     expected = [min(fit(row, threshold) for threshold in np.unique(row[row > 0])[:-1])[1] for row in x]
     choice = on_batch(x, np.arange(1, 200), method="hill", select="kolmogorov_smirnov").choice
     assert list(choice.position + 1) == expected
+
+
+def ratios(estimators, distributions, **changes):
+    spec = study(estimators=estimators, distributions=distributions, medians=False, boxes=[], **changes)
+    return simstudy.run(spec).selection["ratio"]
+
+
+def test_amse_stays_near_the_optimum_where_the_bias_constant_vanishes():
+    pairs = [("moment", "amse"), ("moment", "true_amse"), ("generalized_jackknife", "plugin_amse")]
+    estimators = {f"{method} {rule}": {"method": method, "select": rule} for method, rule in pairs}
+    laws = {"frechet": {"family": "frechet", "gamma": 0.5}, "burr": BURR, "t": {"family": "abs_student_t", "df": 4}}
+    assert ratios(estimators, laws, sample_sizes=[1000], replications=150).max() < 3  # above 10 with no limit on k
+
+
+@pytest.mark.parametrize(
+    ("method", "vanishes"),
+    [
+        *((method, True) for method in ("moment", "mixed_moment", "gpd_ml", "erm", "generalized_jackknife")),
+        *((method, False) for method in ("hill", "de_vries", "kernel_hill", "smoothed_hill", "mean_of_order_p")),
+    ],
+)
+def test_only_a_bias_constant_that_can_vanish_limits_the_plug_in_level(method, vanishes):
+    spec = {"method": method, **({"order": 0.5} if method == "mean_of_order_p" else {})}
+    assert _bias_can_vanish(Entry.read(spec, 50).theory(Levels(50, [10]))) == vanishes
+
+
+@pytest.mark.parametrize(
+    ("method", "rule"),
+    [("hill", "amse"), ("erm", "amse"), ("gpd_pwm", "path_stability"), ("gpd_pwm", "reiss_thomas")],
+)
+def test_no_rule_picks_a_level_among_tied_zeros(method, rule):
+    dry_days = np.concatenate([samples(BURR, 60, 1)[0], np.zeros(240)])
+    row = estimate(dry_days, method, select=rule).iloc[0]
+    assert row["threshold"] > 0 and np.isfinite(row["estimate"])
+
+
+def moved(x, asked, **spec):
+    """The k taken for a rule that asks for this one, and what is said of it."""
+    selection = Selection(Rule(name="own", function=lambda path: np.array([asked]), parameters={}), {})
+    result = on_batch(x[None, :], np.arange(1, len(x)), **spec)
+    choice = selection.choose(Path(result.fit, None, lambda: result.values, None))
+    notes = " ".join(selection.notes(choice, result.fit.sample.levels))
+    return choice.position[0] + 1, choice.clipped[0], notes
+
+
+def test_a_level_with_no_estimate_is_moved_to_the_nearest_that_has_one_and_counted():
+    x = samples(BURR, 100, 1)[0]
+    assert moved(x, 30, method="hill") == (30, False, "")
+    assert moved(x - x[60], 80, method="hill") == (
+        59,
+        True,
+        "own chose k = 80, where there is no estimate; k = 59 was taken",
+    )
+    assert moved(x - x[0], 80, method="hill")[:2] == (0, False)
+
+
+def test_a_level_in_a_large_tie_is_moved_above_it_and_a_small_tie_is_left_alone():
+    x = samples(BURR, 200, 1)[0].copy()
+    x[40:80], x[120:128] = x[40], x[120]
+    k, clipped, notes = moved(x, 78, method="hill")
+    assert (k, clipped) == (39, True)
+    assert (
+        "passed over 40 of 199 levels, from k = 40" in notes
+        and "k = 78, where the threshold lies in a large tie" in notes
+    )
+    assert moved(x, 124, method="hill")[:2] == (124, False)
+    x[:40] = x[0]
+    assert moved(x, 10, method="hill")[:2] == (80, True)
+
+
+@pytest.mark.parametrize(
+    ("method", "rule", "n", "warns"),
+    [
+        ("hill", "amse", 10_000, False),
+        ("hill", "minimum_distance", 100, True),
+        ("moment", "double_bootstrap", 100, True),
+        ("moment", "reiss_thomas", 100, True),
+        ("moment", "amse", 1000, False),
+        ("moment", "amse", 10_000, True),
+        ("moment", "fixed", 10_000, False),
+    ],
+)
+def test_costly_pairs_are_named(method, rule, n, warns):
+    entry = Entry.read({"method": method, "select": rule}, n)
+    assert bool(entry.select.cautions(entry.method, n)) == warns
+
+
+def test_path_stability_is_good_on_every_level():
+    laws = {
+        "fast": {**BURR, "rho": -2},
+        "slow": {**BURR, "gamma": 1, "rho": -0.5},
+        "t": {"family": "abs_student_t", "df": 4},
+    }
+    estimators = {"H": {"method": "hill", "select": "path_stability"}}
+    assert ratios(estimators, laws, sample_sizes=[1000], replications=300).max() < 1.7

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from simstudy.asymptotics import Constants, optimal_k
+from simstudy.asymptotics.theory import Theory, only_where
 from simstudy.core.errors import InputError, NotApplicableError
 from simstudy.distributions import truth
 from simstudy.estimators import second_order as so
@@ -21,7 +22,7 @@ HAS_AMSE = "erm, weibull_tail, and the methods that plugin_amse suits"
 def amse(path: Path) -> Array:
     """The level with the least estimated AMSE for the target: the method's own estimate, else plugin_amse."""
     own = path.fit.estimated_amse(path.p)
-    return plugin_amse(path, so.Settings()) if own is None else _least(path.fit, own)
+    return plugin_amse(path, so.Settings()) if own is None else _least(path, own)
 
 
 @rule(citation="Matthys and Beirlant (2003)", domain=HAS_AMSE)
@@ -36,15 +37,15 @@ def plugin_amse(path: Path, settings: so.Settings) -> Array:
 
         k = (sigma^2 n^(-2 rho) / (-2 rho (b gamma beta)^2))^(1 / (1 - 2 rho))
 
-    sigma and b are the method's own, taken at Hill's estimate at Hill's optimal k.
+    sigma and b are the method's own, taken at Hill's estimate at Hill's optimal k. Where b can vanish,
+    k is at most the level that the next term of the bias allows.
     """
     sample = path.fit.sample
     shape, scale = so.external(sample, settings)
     hill_k = optimal_k(Constants(1.0, 1 / (1 - shape), "A", shape), sample.n, scale)
     pilot_k = np.fmax(np.fmin(hill_k, sample.positives - 1), 1).astype(np.int64)
     gamma = so.at_own_level(sums.hill_path(sample), pilot_k)
-    limit = _heavy_tail_constants(path.fit, gamma[:, None], shape[:, None])
-    return optimal_k(limit, sample.n, (gamma * scale)[:, None])[:, -1]
+    return _optimal_level(path.fit, gamma[:, None], shape[:, None], scale[:, None])[:, -1]
 
 
 @rule(citation="Diebolt, Gardes, Girard and Guillou (2008)", domain=f"studies only; {HAS_AMSE}")
@@ -58,20 +59,35 @@ def true_amse(path: Path) -> Array:
         bias = truth.weibull_bias(sample.parent, sample.levels.log_n_over_k)
         assert law.weibull is not None
         curve = weibull_tail.amse(sample.levels, law.weibull.coefficient, bias, law.weibull.rho, path.p)
-        return _least(fit, np.broadcast_to(curve, fit.index.shape))
+        return _least(path, np.broadcast_to(curve, fit.index.shape))
     rho, beta = truth.second_order(sample.parent)
     if law.gamma <= 0 or not rho or not beta:
         raise NotApplicableError("the distribution's true AMSE is not known")
-    k = optimal_k(_heavy_tail_constants(fit, law.gamma, rho), sample.n, law.gamma * beta)
+    k = _optimal_level(fit, law.gamma, rho, beta)
     return np.full(sample.rows, np.ravel(k)[-1])
 
 
-def _heavy_tail_constants(fit: Fit, gamma: Array | float, rho: Array | float) -> Constants:
-    if fit.theory is None or fit.theory.bias is None:
+def _optimal_level(fit: Fit, gamma: Array | float, rho: Array | float, beta: Array | float) -> Array:
+    theory, n = fit.theory, fit.sample.n
+    if theory is None or theory.bias is None:
         raise InputError("this method's asymptotic bias is not known, so neither is its AMSE; try path_stability")
-    return Constants(np.sqrt(fit.theory.variance(gamma)), fit.theory.bias(gamma, rho), "A", rho)
+    k = optimal_k(Constants(np.sqrt(theory.variance(gamma)), theory.bias(gamma, rho), "A", rho), n, gamma * beta)
+    if not _bias_can_vanish(theory):
+        return k
+    # Near a zero of b the formula sends k to n, yet a bias of order (beta (n/k)^rho)^2 remains. Its constant is
+    # not known, so it is taken to be Hill's for that rate, in units of the method's standard deviation.
+    return np.minimum(k, optimal_k(Constants(1.0, 1 / (1 - 2 * rho), "A", 2 * rho), n, beta**2))
 
 
-def _least(fit: Fit, curves: Array) -> Array:
-    usable = np.isfinite(curves) & np.isfinite(fit.index)
+def _bias_can_vanish(theory: Theory) -> bool:
+    """Whether b changes its sign among the heavy tails on which the method has a variance."""
+    assert theory.bias
+    gamma, rho = (axis.reshape(-1, 1) for axis in np.meshgrid([0.07, 0.3, 1.1, 3.0], [-0.25, -3.0]))
+    bias = only_where(np.isfinite(theory.variance(gamma)), theory.bias(gamma, rho))
+    return bool((bias < 0).any() and (bias > 0).any())
+
+
+def _least(path: Path, curves: Array) -> Array:
+    fit = path.fit
+    usable = path.usable & np.isfinite(curves) & np.isfinite(fit.index)
     return np.where(usable.any(axis=1), fit.sample.k[np.where(usable, curves, np.inf).argmin(axis=1)], np.nan)

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from simstudy.core.parameters import Number, Whole
-from simstudy.estimators.rule import Path, rule
+from simstudy.estimators.rule import FOR_HILL, Path, rule
 from simstudy.numerics import Array, Integers
 from simstudy.numerics.jit import kernel
 
@@ -15,7 +15,7 @@ FEWEST_DISTINCT = 20
 _DRAWS_AT_ONCE = 1 << 16
 
 
-@rule(citation="Danielsson, de Haan, Peng and de Vries (2001)", domain="gamma > 0; tuned for Hill")
+@rule(citation="Danielsson, de Haan, Peng and de Vries (2001)", **FOR_HILL)
 def double_bootstrap(
     path: Path,
     resamples: Annotated[int, Whole("of each size", at_least=1, at_most=100_000)] = 500,

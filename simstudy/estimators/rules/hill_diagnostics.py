@@ -6,14 +6,12 @@ import numpy as np
 
 from simstudy.core.parameters import Number
 from simstudy.estimators import sums
-from simstudy.estimators.rule import Path, rule
+from simstudy.estimators.rule import FOR_HILL, Path, rule
 from simstudy.numerics import Array, Integers
 from simstudy.numerics.jit import kernel
 
-FOR_HILL = "gamma > 0; tuned for Hill"
 
-
-@rule(citation="Guillou and Hall (2001)", domain=FOR_HILL)
+@rule(citation="Guillou and Hall (2001)", **FOR_HILL)
 def guillou_hall(path: Path, critical: Annotated[float, Number(above=0)] = 1.25) -> Array:
     """The first k from which a test for a trend in the log-spacings stays significant.
 
@@ -37,7 +35,7 @@ def guillou_hall(path: Path, critical: Annotated[float, Number(above=0)] = 1.25)
     return np.where(last >= 2, np.minimum(last_quiet + 1, last), np.nan)
 
 
-@rule(citation="Drees and Kaufmann (1998)", domain=FOR_HILL)
+@rule(citation="Drees and Kaufmann (1998)", **FOR_HILL)
 def drees_kaufmann(
     path: Path,
     rho: Annotated[float, Number("the assumed second-order parameter", below=0)] = -1.0,
@@ -87,7 +85,7 @@ def _drees_kaufmann(hill: Array, positives: Integers, rho: float, xi: float, cho
             r *= 0.9
 
 
-@rule(citation="Danielsson, Ergun, de Haan and de Vries (2016)", domain=FOR_HILL)
+@rule(citation="Danielsson, Ergun, de Haan and de Vries (2016)", **FOR_HILL)
 def minimum_distance(
     path: Path, share: Annotated[float, Number("the top share of the sample compared", above=0, below=1)] = 0.15
 ) -> Array:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from simstudy.estimators import sums
-from simstudy.estimators.rule import Path, rule
+from simstudy.estimators.rule import FOR_HILL, Path, rule
 from simstudy.numerics import Array, Integers, scalar
 from simstudy.numerics.jit import kernel
 
 
-@rule(citation="Clauset, Shalizi and Newman (2009)", domain="gamma > 0; tuned for Hill")
+@rule(citation="Clauset, Shalizi and Newman (2009)", **FOR_HILL)
 def kolmogorov_smirnov(path: Path) -> Array:
     """The k at which a Pareto fit has the least Kolmogorov-Smirnov distance from the tail.
 

@@ -1,11 +1,13 @@
 """Rules that look for a flat stretch in the estimator's own path of the index."""
 
+import math
+from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
 
 from simstudy.core.parameters import Number, Whole
-from simstudy.estimators.fits import Fit
+from simstudy.estimators.levels import Levels
 from simstudy.estimators.rule import Path, rule
 from simstudy.numerics import Array, Integers
 from simstudy.numerics.jit import kernel
@@ -13,11 +15,9 @@ from simstudy.numerics.jit import kernel
 ANY = "any estimator"
 
 
-def _paths(path: Path) -> list[tuple[Integers, Array]]:
-    """Each sample's levels and index estimates, without the missing ones; a method with no index gives its target."""
-    fit: Fit = path.fit
-    rows = fit.index if np.isfinite(fit.index).any() else path.estimates()
-    return [(fit.sample.k[np.isfinite(row)], row[np.isfinite(row)]) for row in rows]
+def _watched(path: Path) -> Array:
+    """The estimates of the index; a method with no index gives its target."""
+    return path.fit.index if np.isfinite(path.fit.index).any() else path.estimates()
 
 
 @rule(citation="Reiss and Thomas (2007); Neves and Fraga Alves (2004)", domain=ANY)
@@ -32,16 +32,19 @@ def reiss_thomas(
 
     The criterion is near 0 for the first few levels, hence `start`.
     """
-    chosen = np.full(path.fit.sample.rows, np.nan)
-    for row, (k, estimates) in enumerate(_paths(path)):
-        if len(k) and k[-1] >= start:
+    sample, paths = path.fit.sample, _watched(path)
+    chosen, exists = np.full(sample.rows, np.nan), np.isfinite(paths)
+    allowed = exists & path.usable & (sample.k >= start)
+    for row, kept in enumerate(exists):
+        if allowed[row].any():
+            k, estimates = sample.k[kept], paths[row, kept]
             order = np.argsort(estimates, kind="stable")
             ranks = np.empty_like(order)
             ranks[order] = np.arange(len(k))
             criterion = np.empty(len(k))
             centred = estimates[order] - estimates[order[len(k) // 2]]
             _mean_deviations(centred, ranks, np.power(k, beta, dtype=np.float64), np.zeros((len(k) + 1, 3)), criterion)
-            chosen[row] = k[np.where(k >= start, criterion, np.inf).argmin()]
+            chosen[row] = k[np.where(allowed[row, kept], criterion, np.inf).argmin()]
     return chosen
 
 
@@ -77,21 +80,44 @@ def _mean_deviations(ascending: Array, ranks: Integers, weights: Array, tree: Ar
         out[i] = (median * (2 * weight - all_weight) + all_weighted - 2 * weighted) / (i + 1)
 
 
-@rule(citation="Gomes, Henriques-Rodrigues, Fraga Alves and Manjunath (2013)", domain=ANY)
+@rule(citation="after Gomes, Henriques-Rodrigues, Fraga Alves and Manjunath (2013)", domain=ANY)
 def path_stability(
     path: Path, digits: Annotated[int, Whole("decimals that must agree along a run", at_least=0, at_most=12)] = 1
 ) -> Array:
-    """The longest run of levels whose estimates agree when rounded to `digits` decimals.
+    """The level three quarters along the longest run of estimates that agree to `digits` decimals.
 
-    Within that run the estimates are rounded to two more decimals, and the largest k with the commonest
-    value is taken.
+    The path is taken at levels 5% apart, whichever levels were asked for, so that a run's length is a ratio of
+    levels. Counted in single levels, the longest run would lie at large k, where the path is smooth but biased.
+    A run's estimates differ by at most 10^-digits, times the median size of the path's if that is above 1.
     """
-    chosen = np.full(path.fit.sample.rows, np.nan)
-    for row, (k, estimates) in enumerate(_paths(path)):
-        if len(k):
-            edges = np.flatnonzero(np.diff(np.round(estimates, digits), prepend=np.nan, append=np.nan) != 0)
-            longest = np.diff(edges).argmax()
-            run = slice(edges[longest], edges[longest + 1])
-            _, value, counts = np.unique(np.round(estimates[run], digits + 2), return_inverse=True, return_counts=True)
-            chosen[row] = k[run][counts[value] == counts.max()][-1]
+    assert path.at
+    own = path.at(_geometric_levels(path.fit.sample.n))
+    chosen = np.empty(own.fit.sample.rows)
+    _along_longest_run(np.where(own.usable, _watched(own), np.nan), own.fit.sample.k, 10.0**-digits, chosen)
     return chosen
+
+
+@lru_cache(maxsize=8)
+def _geometric_levels(n: int) -> Levels:
+    """From 5 to n - 1; fewer values than that agree only by chance."""
+    first = min(5, n // 3) or 1
+    points = math.ceil(math.log((n - 1) / first) / math.log(1.05)) + 1
+    return Levels(n, np.unique(np.round(np.geomspace(first, n - 1, points))))
+
+
+@kernel
+def _along_longest_run(paths: Array, levels: Integers, tolerance: float, chosen: Array) -> None:
+    for row in range(chosen.size):
+        exists = np.isfinite(paths[row])
+        estimates, k = paths[row][exists], levels[exists]
+        chosen[row], longest = np.nan, -1
+        room = tolerance * max(1.0, np.median(np.abs(estimates))) if k.size else 0.0
+        for first in range(k.size):
+            low = high = estimates[first]
+            last = first
+            while last + 1 < k.size and max(high, estimates[last + 1]) - min(low, estimates[last + 1]) <= room:
+                last += 1
+                low, high = min(low, estimates[last]), max(high, estimates[last])
+            if last - first > longest:
+                longest = last - first
+                chosen[row] = k[first + (3 * longest + 2) // 4]

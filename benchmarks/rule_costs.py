@@ -1,0 +1,113 @@
+"""What each rule for k costs with each method on the league's parents: the RMSE at its k over the method's least.
+
+    python benchmarks/rule_costs.py [--sizes 100 1000 10000] [--replications 200] [--seed 1] [--out costs.csv]
+
+It prints each pair's worst cost inside the stated domains of both, and fails if one above 5 comes with no warning.
+"""
+
+import argparse
+import re
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+from measure import scenarios
+
+from simstudy.core.errors import InputError
+from simstudy.estimation.entry import Entry
+from simstudy.estimators.fits import plain
+from simstudy.estimators.levels import Levels
+from simstudy.estimators.method import METHODS
+from simstudy.estimators.rule import RULES
+from simstudy.runner.streams import Streams
+
+LIMIT = 5
+NEEDED = {"order": 0.5, "trim": 3}
+LEAST_VALID = 0.95
+
+
+def in_domain(domain, law):
+    """Reads the bounds on gamma that `simstudy list` shows."""
+    if "Weibull-type" in domain:
+        return law.weibull is not None
+    domain = domain.replace("0 < gamma", "gamma > 0, gamma").replace("1/order", str(1 / NEEDED["order"]))
+    bounds = [(sign, Fraction(bound)) for sign, bound in re.findall(r"gamma ([<>]) (-?[\d./]*\d)", domain)]
+    return all(law.gamma < bound if sign == "<" else law.gamma > bound for sign, bound in bounds)
+
+
+def suits(rule, method, law):
+    own_amse = rule.name in ("amse", "index_amse") and method.name in ("erm", "weibull_tail")
+    as_plug_in = "amse" in rule.name and not own_amse and method.name != "weibull_tail"
+    return in_domain(method.domain, law) and in_domain("gamma > 0" if as_plug_in else rule.domain, law)
+
+
+def sparse_levels(n):
+    """For the fits whose cost grows with k: evenly spaced, as every level is, with some more among the first."""
+    return Levels(n, np.unique(np.round([*np.linspace(3, n - 1, 50), *np.geomspace(3, n / 10, 20)])))
+
+
+def squared_errors(entry, sample, truth):
+    """[sample, level], and the chosen level's in a last column."""
+    result = entry.evaluate(sample)
+    errors, position = plain(result.values) - truth, result.choice.position
+    chosen = np.where(position >= 0, errors[np.arange(sample.rows), position], np.nan)
+    return np.column_stack([errors, chosen]) ** 2
+
+
+def costs(scenario, replications):
+    n, parent, sparse = scenario.n, scenario.parent, sparse_levels(scenario.n)
+    entries = {}
+    for method in METHODS:
+        own = {key: NEEDED[key] for key in method.parameters if key in NEEDED}
+        for rule in RULES:
+            if not rule.named_level and suits(rule, method, parent.law):
+                entries[method.name, rule.name] = Entry.read({"method": method.name, "select": rule.name, **own}, n)
+    sums = dict.fromkeys(entries, 0.0)
+    for _, sample in Streams(scenario).batches(range(replications)):
+        for pair, entry in list(entries.items()):
+            try:
+                at_levels = sample.at(sparse) if entry.method.quadratic else sample
+                squares = squared_errors(entry, at_levels, entry.true_value(parent))
+            except InputError:  # the pair is refused, which misleads nobody
+                del entries[pair]
+                continue
+            valid = np.isfinite(squares)
+            sums[pair] += np.stack([valid.sum(axis=0), squares.sum(axis=0, where=valid)])
+    for (method, rule), entry in entries.items():
+        valid, rmse = sums[method, rule][0] / replications, np.sqrt(sums[method, rule][1] / sums[method, rule][0])
+        least = rmse[:-1].min(where=valid[:-1] >= LEAST_VALID, initial=np.inf)
+        yield {
+            "method": method,
+            "rule": rule,
+            "parent": scenario.distribution,
+            "n": n,
+            "valid": valid[-1],
+            "rmse": rmse[-1],
+            "cost": rmse[-1] / least if least < np.inf else np.nan,
+            "warns": bool(entry.select.cautions(entry.method, n)),
+        }
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--sizes", type=int, nargs="+", default=[100, 1000, 10000])
+    parser.add_argument("--replications", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--out", help="a CSV file for every figure")
+    arguments = parser.parse_args()
+    parents = scenarios("league", f"seed={arguments.seed}", f"sample_sizes={arguments.sizes}", "~k")
+    with np.errstate(all="ignore"):
+        table = pd.DataFrame(row for scenario in parents for row in costs(scenario, arguments.replications))
+    if arguments.out:
+        table.to_csv(arguments.out, index=False, float_format="%.4g")
+    worst = table.dropna(subset="cost").sort_values("cost").groupby(["method", "rule"]).tail(1)
+    cells = worst.assign(cell=worst["cost"].map("{:.1f}".format) + np.where(worst["warns"], "!", " "))
+    print(cells.pivot(index="method", columns="rule", values="cell").fillna("").to_string())
+    print("\n! marks a cost that comes with a warning.")
+    silent = table[(table["cost"] > LIMIT) & ~table["warns"]]
+    if len(silent):
+        raise SystemExit(f"These cost more than {LIMIT} with no warning:\n{silent.to_string(index=False)}")
+
+
+if __name__ == "__main__":
+    main()

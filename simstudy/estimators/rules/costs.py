@@ -1,0 +1,38 @@
+"""The pairs of method and rule that can cost more than five times the method's least RMSE.
+
+benchmarks/rule_costs.py measures every pair, and fails if it finds one that is not named here.
+"""
+
+from simstudy.estimators.method import Method
+from simstudy.estimators.rule import Rule
+
+_LIKE_HILL = {"hill", "de_vries", "kernel_hill", "mean_of_order_p", "smoothed_hill", "trimmed_hill"}
+_CORRECTED_HILL = {"corrected_hill", "corrected_mean_of_order_p", "log_spacings_external", "log_spacings_optimal"}
+_CALM_AT_SMALL_K = _LIKE_HILL | _CORRECTED_HILL | {"erm", "gpd_epm", "gpd_pwm", "weibull_tail"}
+_LUCKY_ABOVE_N = {
+    "erm": 5000,
+    "erm_corrected": 1000,
+    "generalized_hill": 1000,
+    "generalized_jackknife": 1000,
+    "gpd_ml": 5000,
+    "mixed_moment": 1000,
+    "moment": 1000,
+    "pickands": 100,
+}
+"""On some parents their bias changes sign at a large k. The error there falls with n faster than a rule's can."""
+
+
+def why_costly(rule: Rule, method: Method, n: int) -> str:
+    """Empty for a sound pair, and for a user's own parts, of which nothing is known."""
+    if not (rule.built_in and method.built_in) or rule.named_level:
+        return ""
+    if rule.name == "minimum_distance":
+        return "it picks very small levels, which suit only tails that converge slowly; try path_stability"
+    served = _LIKE_HILL if rule.name == "double_bootstrap" else _LIKE_HILL | _CORRECTED_HILL
+    if rule.for_hill and method.name not in served:
+        return "it seeks Hill's best level, which can be far too small for other methods; try path_stability"
+    if rule.name == "reiss_thomas" and method.name not in _CALM_AT_SMALL_K:
+        return "it is easily misled by a path whose ends are wild; try path_stability"
+    if n > _LUCKY_ABOVE_N.get(method.name, n):
+        return "on some tails the best level lies where the bias changes sign, which no rule finds; compare methods"
+    return ""
