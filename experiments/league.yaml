@@ -37,10 +37,13 @@ estimators:
   Hill, Guillou-Hall: {method: hill, select: guillou_hall}
   Hill, Drees-Kaufmann: {method: hill, select: drees_kaufmann}
   Hill, minimum distance: {method: hill, select: minimum_distance}
+  Hill, Kolmogorov-Smirnov: {method: hill, select: kolmogorov_smirnov}
   Hill, Reiss-Thomas: {method: hill, select: reiss_thomas}
   Hill, path stability: {method: hill, select: path_stability}
   Hill, double bootstrap: {method: hill, select: double_bootstrap}
   Corrected Hill, path stability: {method: corrected_hill, select: path_stability}
+  Generalized Hill, path stability: {method: generalized_hill, select: path_stability}
+  Moment, AMSE: {method: moment, select: amse}
   Moment, Reiss-Thomas: {method: moment, select: reiss_thomas}
   Moment, path stability: {method: moment, select: path_stability}
   ERM, AMSE: {method: erm, select: amse}

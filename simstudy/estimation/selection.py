@@ -125,7 +125,7 @@ def in_large_tie(sample: Sample) -> Flags:
     """
     flags = np.zeros((sample.rows, sample.depth + 1), dtype=np.bool_)
     _flag_large_ties(sample.values, flags)
-    return flags[:, sample.k]
+    return sample.levels.pick(flags, offset=1)  # type: ignore[arg-type, return-value]
 
 
 @kernel
