@@ -14,16 +14,16 @@ if TYPE_CHECKING:
     from simstudy.data.paths import estimate
     from simstudy.plugins.decorators import distribution, estimator, rule, sampler, target
     from simstudy.replaying import replay
-    from simstudy.results.folder import Results, load
+    from simstudy.report.results import Results, load
 
 # Imported on first use, so that `simstudy --help` and worker processes load only what they need.
 _HOMES = {
     "InputError": "core.errors",
-    "Results": "results.folder",
+    "Results": "report.results",
     "distribution": "plugins.decorators",
     "estimate": "data.paths",
     "estimator": "plugins.decorators",
-    "load": "results.folder",
+    "load": "report.results",
     "replay": "replaying",
     "rule": "plugins.decorators",
     "run": "api",

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from simstudy.progress import announcing_compilation, progress_bar
-from simstudy.results.folder import Results, load
+from simstudy.report.results import Results, load
 from simstudy.results.output import writing
 from simstudy.runner import workers
 from simstudy.runner.plan import Plan
@@ -19,6 +19,7 @@ from simstudy.study.compose import Source, compose
 from simstudy.study.schema import validate
 
 logger = logging.getLogger(__name__)
+_MANY_SCENARIOS = 15
 
 
 def run(
@@ -49,10 +50,11 @@ def prepare(study: Source, overrides: Sequence[str] = (), client: Any = None) ->
     with announcing_compilation():
         valid = validate(compose(study, overrides))
         plan = Plan.of(valid if client is None else replace(valid, runner=workers.on_client(valid.runner, client)))
-    for estimator, distribution, reason in dict.fromkeys(
-        (s.estimator, s.distribution, s.reason) for s in plan.study.skipped
-    ):
-        logger.warning("%s is skipped on %s: %s", estimator, distribution, reason)
+    skipped: dict[tuple[str, str], dict[str, None]] = {}
+    for pair in plan.study.skipped:
+        skipped.setdefault((pair.estimator, pair.reason), {})[pair.distribution] = None
+    for (estimator, reason), distributions in skipped.items():
+        logger.warning("%s is skipped on %s: %s", estimator, ", ".join(distributions), reason)
     for k in plan.study.boxes:
         if isinstance(k, int) and not any(s.levels.k[0] <= k <= s.levels.top for s in plan.study.scenarios):
             logger.warning("boxes: k = %d is outside the study's levels, so it gets no box", k)
@@ -63,6 +65,8 @@ def carry_out(plan: Plan, folder: Path, overwrite: bool = False) -> Results:
     with writing(folder, plan, overwrite) as output:
         with progress_bar(plan.study.name) as progress:
             blocks = execute(plan, output.store, progress)
+        if len(plan.parts) > _MANY_SCENARIOS:
+            logger.info("writing the tables")
         output.publish(blocks)
         results = load(folder)
     for case in results.manifest["raised"]:

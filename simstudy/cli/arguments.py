@@ -29,7 +29,8 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _new(add: Any) -> None:
-    add("name", metavar="NAME", help="writes NAME.yaml and NAME.py")
+    add("name", metavar="NAME", help="writes NAME.yaml, and its plug-in beside it")
+    add("--from", dest="example", metavar="EXAMPLE", help="copy a packaged example (see `simstudy list examples`)")
 
 
 def _overwrite(add: Any) -> None:
@@ -37,7 +38,7 @@ def _overwrite(add: Any) -> None:
 
 
 def _run(add: Any) -> None:
-    add("study", metavar="STUDY", help="a YAML file, or a packaged experiment (see `simstudy list`)")
+    add("study", metavar="STUDY", help="a YAML file, or a packaged experiment or example (see `simstudy list`)")
     add("overrides", nargs="*", default=[], metavar="key=value", help="Hydra overrides, such as replications=500")
     add("--out", type=Path, metavar="DIR", help="default: results/<study name>")
     add("-m", "--multirun", action="store_true", help="sweep: run each combination of key=a,b,c into its own subfolder")
@@ -103,7 +104,7 @@ def _asymptotics(add: Any) -> None:
 
 
 _COMMANDS = {
-    "new": ("new", "write a commented starter study and a sample plug-in", _new),
+    "new": ("new", "write a starter study with a sample plug-in, or copy an example", _new),
     "run": ("run", "run a study and print its optimal-level table", _run),
     "table": ("table", "print the table of finished results as text, Markdown, LaTeX or CSV", report_arguments.table),
     "report": ("report", "make the figures and the HTML page of finished results", report_arguments.report),

@@ -2,7 +2,8 @@
 
 import inspect
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from simstudy.core.errors import unknown
@@ -18,6 +19,7 @@ from simstudy.papers.paper import Paper, names
 from simstudy.plugins import loading
 from simstudy.study import yaml_text
 from simstudy.study.compose import EXPERIMENTS, packaged
+from simstudy.study.examples import examples
 from simstudy.study.scenarios import DESIGN_KEYS, DISTRIBUTION_KEYS, JUDGING_KEYS
 from simstudy.targets.target import TARGETS, Target
 
@@ -34,7 +36,10 @@ _COMMON_KEYS = {"methods": OPTIONS | JUDGING_KEYS | DESIGN_KEYS, "families": COM
 
 def main(arguments: Namespace) -> None:
     loading.load(arguments.plugin)
-    sections, wanted = ["experiments", "papers", *REGISTRIES], _AS_IN_A_STUDY.get(arguments.name, arguments.name)
+    sections, wanted = (
+        ["examples", "experiments", "papers", *REGISTRIES],
+        _AS_IN_A_STUDY.get(arguments.name, arguments.name),
+    )
     if wanted is None or wanted in sections:
         print("\n\n".join("\n".join([name.upper(), *_section(name)]) for name in ([wanted] if wanted else sections)))
         return
@@ -48,9 +53,11 @@ def main(arguments: Namespace) -> None:
 
 
 def _section(name: str) -> Iterator[str]:
-    if name == "experiments":
-        for experiment, path in packaged().items():
-            yield f"  {experiment}\n      {yaml_text.load(path)['description']}"
+    if name == "examples":
+        yield from _studies(examples())
+        yield "  `simstudy new NAME --from EXAMPLE` copies one"
+    elif name == "experiments":
+        yield from _studies(packaged())
         groups = sorted(EXPERIMENTS.glob("*/*.yaml"))
         yield "  config groups, for `defaults:`"
         yield from (f"      {path.parent.name}: {path.stem}" for path in groups)
@@ -62,6 +69,10 @@ def _section(name: str) -> Iterator[str]:
         if name in _COMMON_KEYS:
             yield "  every one also takes"
             yield from _parameters(_COMMON_KEYS[name])
+
+
+def _studies(paths: Mapping[str, Path]) -> Iterator[str]:
+    return (f"  {name}\n      {yaml_text.load(path)['description']}" for name, path in paths.items())
 
 
 def _describe(definition: Definition) -> Iterator[str]:

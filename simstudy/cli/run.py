@@ -1,6 +1,7 @@
 """simstudy run"""
 
 import logging
+import shlex
 from argparse import Namespace
 from pathlib import Path
 
@@ -8,18 +9,18 @@ from simstudy import api
 from simstudy.core.errors import InputError
 from simstudy.core.names import file_name
 from simstudy.core.sizes import show_bytes, show_seconds
-from simstudy.report import formats, tables
+from simstudy.report import formats
 from simstudy.report.tables import Cell, Table
-from simstudy.results.output import REPORT
 from simstudy.runner.plan import Plan
-from simstudy.study import overrides, yaml_text
+from simstudy.study import yaml_text
 from simstudy.study.compose import compose
+from simstudy.study.sweeps import sweep
 
 logger = logging.getLogger(__name__)
 
 
 def main(arguments: Namespace) -> None:
-    runs = overrides.sweep(arguments.overrides) if arguments.multirun else [(arguments.overrides, [])]
+    runs = sweep(arguments.study, arguments.overrides) if arguments.multirun else [(arguments.overrides, [])]
     if arguments.cfg:
         print("---\n".join(yaml_text.dump(compose(arguments.study, changes).config) for changes, _ in runs), end="")
         return
@@ -36,13 +37,12 @@ def main(arguments: Namespace) -> None:
             print(formats.text([_plan_table(plan, folder)]))
             continue
         results = api.carry_out(plan, folder, arguments.overwrite)
-        print(formats.text([*tables.optimal_tables(results), *tables.selection_tables(results)]), flush=True)
+        print(results.table().to_text(), flush=True)
         logger.info("results: %s", folder)
         if plan.study.report and not arguments.no_report:
-            from simstudy.report.figures import Choices  # matplotlib is slow to import
-            from simstudy.report.page import write_report
-
-            logger.info("report:  %s", write_report(results, folder / REPORT, Choices()))
+            logger.info("report:  %s", results.report())
+    if len(plans) > 1 and not arguments.dry_run:
+        logger.info("as one study: simstudy table %s", shlex.quote(str(folder.parent)))
 
 
 def _plan_table(plan: Plan, folder: Path) -> Table:

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ _RANGE = {
     "step": Parameter(Number("the distance between values", above=0), None),
     "points": Parameter(Whole("a geometric grid of this many values instead", at_least=2), None),
 }
+_NAME = re.compile(r"\b[^\W\d]\w*")
 _WORDS = ("method", "family", "target", "error", "baseline", "math", "rule", "kind", "model", "name")
 """Keys whose text is never arithmetic."""
 
@@ -106,12 +107,16 @@ class Grid:
 
     def _at(self, values: dict[str, Any]) -> tuple[str, Point]:
         spec, (own, common) = dict(self._spec), self._vocabulary({**values, **self._spec})
-        variables = _variables_in({**spec, **{f"({name})": value for name, value in values.items()}})
-        for name, value in values.items():
-            if name in own or name in common or name not in variables:  # a misspelt key is refused as one
-                if spec.get(name) is not None:
-                    raise InputError(f"{name}: is set both in the entry and in its grid; change grid.{name} instead")
-                spec[name] = value
+        others = {name: value for name, value in values.items() if name not in own and name not in common}
+        words = {name: value for name, value in others.items() if isinstance(_as_number(value), str)}
+        used = _names_in([spec, *values.values()], words)
+        for name in [
+            name for name in values if name not in others or name not in used
+        ]:  # so a typo is refused as a key
+            if spec.get(name) is not None:
+                raise InputError(f"{name}: is set both in the entry and in its grid; change grid.{name} instead")
+            spec[name] = values[name]
+        spec = _with_words(spec, words)
         tex = None
         if "grid" not in own:
             spec.pop("grid", None)
@@ -147,11 +152,19 @@ def _as_number(value: Any) -> float | str:
         return _text(value)
 
 
-def _variables_in(value: Any) -> set[str]:
+def _names_in(value: Any, words: Collection[str]) -> set[str]:
+    """The names in its arithmetic, and the `words` that stand for a whole value."""
     if isinstance(value, str):
-        return set(re.findall(r"\b[^\W\d]\w*", value))
-    items = [item for key, item in value.items() if key not in _WORDS] if isinstance(value, Mapping) else value
-    return {name for item in items for name in _variables_in(item)} if isinstance(items, Sequence) else set()
+        return set(_NAME.findall(value))
+    if isinstance(value, Mapping):
+        value = [item for key, item in value.items() if key not in _WORDS or str(item) in words]
+    return {name for item in value for name in _names_in(item, words)} if isinstance(value, list) else set()
+
+
+def _with_words(value: Any, words: Mapping[str, Any]) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _with_words(item, words) for key, item in value.items()}
+    return words.get(value, value) if isinstance(value, str) else value
 
 
 def _substituted(value: Any, values: Mapping[str, Any]) -> Any:
@@ -164,4 +177,4 @@ def _substituted(value: Any, values: Mapping[str, Any]) -> Any:
         text = _text(values.get(name[0], name[0]))
         return text if re.fullmatch(r"[\w.]+", text) else f"({text})"
 
-    return values[value] if value in values else re.sub(r"\b[^\W\d]\w*", term, value)
+    return values[value] if value in values else _NAME.sub(term, value)

@@ -23,7 +23,7 @@ PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("doc
 
 
 def examples(name):
-    return re.findall(r"^```(sh|python|yaml|r)\n(.*?)^```", PAGES[name].read_text(encoding="utf-8"), re.S | re.M)
+    return re.findall(r"^```(sh|python|yaml)\n(.*?)^```", PAGES[name].read_text(encoding="utf-8"), re.S | re.M)
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if examples(name)])

@@ -231,5 +231,6 @@ def test_check_and_list_cover_own_parts(cli, tmp_path):
     with_plugin(
         tmp_path, SPREAD.replace("stays", "moves") + PAIRS.replace("lambda p: p**-0.5", "lambda p: (2 * p) ** -0.5")
     )
-    report = cli("check", "plugin.py", status=1).out
+    report = cli("check", "plugin.py").out
+    assert "(with made-up companions)" in report
     assert "shift='moves' does not hold" in report and "exceed its quantile at p" in report

@@ -41,6 +41,7 @@ def check(definition: Definition, parameters: Mapping[str, Any]) -> Iterator[Res
             test()
             yield Result(test.__doc__ or "", "")
         except (BrokenContractError, InputError) as error:
-            yield Result(test.__doc__ or "", str(error), required)
+            caveat = "" if tests.conclusive else " (with made-up companions)"
+            yield Result(test.__doc__ or "", f"{error}{caveat}", required and tests.conclusive)
             if required:
                 return

@@ -35,6 +35,11 @@ def trial_parents() -> list[Parent]:
 
 
 class Tests:
+    @property
+    def conclusive(self) -> bool:
+        """Whether a failure on the trial samples means that the plug-in is at fault."""
+        return True
+
     def __init__(self, definition: Definition, parameters: Mapping[str, Any]) -> None:
         self.definition, self.parameters = definition, dict(parameters)
 

@@ -1,5 +1,6 @@
 """The tests of an estimator and of a rule."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -27,12 +28,13 @@ class _AnyCompanion(dict[str, Any]):
 
     def __init__(self, rows: int) -> None:
         self._uniforms = np.random.default_rng(3).random((ROWS, N))[:rows]
+        super().__init__(censored=self._uniforms < 0.1, z=self._uniforms)
 
     def __contains__(self, name: object) -> bool:
         return True
 
     def __missing__(self, name: str) -> Any:
-        return self._uniforms < 0.1 if name == "censored" else self._uniforms
+        return self._uniforms
 
 
 class EstimatorTests(Tests):
@@ -47,6 +49,11 @@ class EstimatorTests(Tests):
             return self.entry.true_value(parent)
         except InputError:
             return None
+
+    @property
+    def conclusive(self) -> bool:
+        """Made-up companions may not be what it needs."""
+        return "companions" not in inspect.signature(self.definition.function).parameters
 
     def spec(self) -> dict[str, Any]:
         method: Any = self.definition

@@ -1,0 +1,14 @@
+description: What do the adapted estimators gain over the plain ones on censored and on truncated samples?
+sample_sizes: [500]
+replications: 1000
+k: {min: 20, max: 300, step: 2}
+distributions:
+  "{share} censored":              # the share of the far tail that is censored
+    family: burr
+    gamma: 0.5
+    rho: -1
+    censoring: {family: burr, gamma: 0.5*(1 - share)/share, rho: -1}
+    grid: {share: [0.1, 0.3, 0.5]}
+  truncated: {family: pareto, gamma: 0.5, truncation: 0.02}
+estimators:
+  "{method}": {grid: {method: [hill, censored_hill, censored_moment, truncated_hill]}}

@@ -1,0 +1,16 @@
+description: Which quantile estimator has the least typical error, over a plane of Burr laws?
+sample_sizes: [500]
+replications: 1000
+k: {min: 5, max: 0.6*n}
+criterion: mdae
+distributions:
+  "Burr({gamma}, {rho})":
+    family: burr
+    grid: {gamma: [0.125, 0.25, 0.5, 1], rho: [-0.25, -0.5, -1, -2, -4]}
+estimators:
+  "{method}":
+    grid: {method: [hill, corrected_hill, moment, gpd_pwm]}
+    target: quantile
+    p: 1/(2*n)
+    error: ratio
+    select: guillou_hall
