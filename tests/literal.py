@@ -1,7 +1,7 @@
-"""Each estimator at one k, straight from its formula. `x` is sorted, largest first."""
+"""Each estimator at one k, straight from its formula. `x` is sorted, largest first; a `series` is in time order."""
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 
 def log_moment(x, k, power):
@@ -102,6 +102,52 @@ def gpd_ml(x, k):
 
     w = highest_interior_maximum(lambda w: -np.log(index(w) / np.expm1(w)) - index(w), np.linspace(-14, 25, 800))
     return (np.nan, np.nan) if w is None else (index(w), index(w) / np.expm1(w) * y[0])
+
+
+def block_maxima(series, k):
+    size = len(series) // k
+    return np.array([series[i * size : (i + 1) * size].max() for i in range(k)])
+
+
+def gev_pwm(series, k):
+    """(gamma, location, scale)"""
+    z, i = np.sort(block_maxima(series, k)), np.arange(k)
+    b0, b1, b2 = z.mean(), np.mean(z * i / (k - 1)), np.mean(z * i * (i - 1) / ((k - 1) * (k - 2)))
+    gamma = optimize.brentq(lambda g: (3**g - 1) / (2**g - 1) - (3 * b2 - b0) / (2 * b1 - b0), -30, 1.1, xtol=1e-14)
+    scale = (2 * b1 - b0) * gamma / (special.gamma(1 - gamma) * (2**gamma - 1))
+    return gamma, b0 + scale * (1 - special.gamma(1 - gamma)) / gamma, scale
+
+
+def gev_ml(series, k):
+    """(gamma, location, scale). Given its endpoint, a GEV sample has distances to it that are Weibull or Frechet."""
+    z = block_maxima(series, k)
+
+    def given_endpoint(w):
+        """The log-likelihood and the parameters, for each w; the endpoint is below the sample where w > 0."""
+        w = np.reshape(w, (-1, 1))
+        sign, offset = np.sign(w), np.ptp(z) / np.expm1(w)
+        logs = np.log(np.abs(z - z.min() + offset))
+        y = sign * logs - (sign * logs).min(axis=1, keepdims=True)
+        low, high = 1 / y.mean(axis=1, keepdims=True), k / y.mean(axis=1, keepdims=True)
+        for _ in range(45):
+            power = np.sqrt(low * high)
+            weights = np.exp(-power * y)
+            rising = 1 / power > y.mean(axis=1, keepdims=True) - np.average(y, 1, weights, keepdims=True)
+            low, high = np.where(rising, power, low), np.where(rising, high, power)
+        t = weights / weights.mean(axis=1, keepdims=True)
+        gamma, unit = sign / power, np.exp(logs[:, :1]) * t[:, :1] ** (sign / power)
+        value = np.sum(np.log(power) - power * y - np.log(weights.mean(axis=1, keepdims=True)) - t - logs, axis=1)
+        return value, np.hstack([gamma, z.min() - offset + sign * unit, unit / power])
+
+    grid = np.linspace(-16, 30, 400)
+    for _ in range(4):
+        values, fits = given_endpoint(grid)
+        peaks = np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1
+        if not len(peaks):
+            return np.nan, np.nan, np.nan
+        i = peaks[values[peaks].argmax()]
+        grid = np.linspace(grid[i - 1], grid[i + 1], 41)
+    return tuple(fits[i])
 
 
 def erm_log_likelihood(x, k, gamma, b, shape):

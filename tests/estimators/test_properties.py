@@ -10,6 +10,7 @@ from helpers import batch_values, estimate, on_batch, path, samples, study
 
 import simstudy
 from simstudy.distributions.family import FAMILIES
+from simstudy.distributions.law import Series
 from simstudy.distributions.sampling import Draw
 from simstudy.estimation.entry import Entry
 from simstudy.estimators.fits import plain
@@ -27,6 +28,11 @@ X = samples({"family": "burr", "gamma": 0.4, "rho": -1}, 150, 1)[0]
 K = {"min": 12, "max": 120}
 
 
+def in_time(x):
+    """The values in a fixed random order, every fifth of them censored."""
+    return {"x": np.random.default_rng(1).permutation(x), "censored": np.arange(len(x)) % 5 == 0}
+
+
 @pytest.mark.parametrize("definition", [d for d in (*METHODS, *RULES) if d.built_in], ids=lambda d: d.name)
 def test_built_ins_keep_the_plugin_contract(definition):
     results = list(contract.check(definition, BUILT_IN.get(definition.name, {})))
@@ -40,10 +46,12 @@ def test_built_ins_keep_the_plugin_contract(definition):
 def test_a_released_batch_does_not_wait_for_the_garbage_collector(method, port):
     spec = {"method": method, "port": port, **BUILT_IN[method]}
     entry, levels = Entry.read(spec, len(X)), Levels.read(K, len(X))
-    entry.evaluate(Sample(Draw(X[None, :]), levels, np.random.default_rng))  # compiling leaves cycles of its own
+    data = in_time(X)
+    draw = Draw(X[None, :], in_time=lambda: Series(data["x"][None, :], {"censored": data["censored"][None, :]}))
+    entry.evaluate(Sample(draw, levels, np.random.default_rng))  # compiling leaves cycles of its own
     gc.disable()
     try:
-        sample = Sample(Draw(X[None, :]), levels, np.random.default_rng)
+        sample = Sample(draw, levels, np.random.default_rng)
         fitted = weakref.ref(entry.evaluate(sample).fit.sample)
         sample.release()
         del sample
@@ -59,19 +67,19 @@ def test_a_built_in_family_keeps_the_contract():
 @pytest.mark.parametrize("method", BUILT_IN)
 @pytest.mark.parametrize("factor", [1e200, 1e-200])
 def test_scale(method, factor):
-    options = {"k": K, **BUILT_IN[method]}
-    assert path(X, method, **options).notna().mean() > 0.8
-    np.testing.assert_allclose(path(X * factor, method, **options), path(X, method, **options), rtol=1e-7, atol=1e-8)
+    options, x, scaled = {"k": K, **BUILT_IN[method]}, in_time(X), in_time(X * factor)
+    assert path(x, method, **options).notna().mean() > 0.8
+    np.testing.assert_allclose(path(scaled, method, **options), path(x, method, **options), rtol=1e-7, atol=1e-8)
     if "quantile" in METHODS[method].targets:
         options |= {"target": "quantile", "p": 1e-17}
-        np.testing.assert_allclose(path(X * factor, method, **options) / factor, path(X, method, **options), rtol=1e-6)
+        np.testing.assert_allclose(path(scaled, method, **options) / factor, path(x, method, **options), rtol=1e-6)
 
 
-@pytest.mark.parametrize("method", ["hill", "moment", "gpd_ml", "gpd_pwm", "erm", "weibull_tail_corrected"])
+@pytest.mark.parametrize("method", ["hill", "moment", "gpd_ml", "gpd_pwm", "erm", "weibull_tail_corrected", "gev_ml"])
 @pytest.mark.parametrize("factor", [1e200, 1e-200])
 def test_quantile_intervals_scale_with_the_data(method, factor):
     options = {"k": 100, "target": "quantile", "p": 1e-3, "interval": 0.95}
-    scaled, original = (estimate(x, method, **options)[["lower", "upper"]] for x in (X * factor, X))
+    scaled, original = (estimate(x, method, **options)[["lower", "upper"]] for x in map(in_time, (X * factor, X)))
     np.testing.assert_allclose(scaled / factor, original, rtol=1e-6, equal_nan=False)
 
 
@@ -95,10 +103,11 @@ def test_a_stability_rule_follows_the_path_of_rho_itself():
 @pytest.mark.parametrize("shift", [-50.0, 2.0**30])
 def test_shift(method, port, shift):
     x = np.round(X * 2**20) / 2**20  # so that the shifted values are exact
-    np.testing.assert_allclose(path(x + shift, method, k=K, port=port), path(x, method, k=K, port=port), atol=1e-8)
+    x, shifted = in_time(x), in_time(x + shift)
+    np.testing.assert_allclose(path(shifted, method, k=K, port=port), path(x, method, k=K, port=port), atol=1e-8)
     options = {"k": K, "port": port, "target": "quantile", "p": 1e-3}
     np.testing.assert_allclose(
-        path(x + shift, method, **options) - shift, path(x, method, **options), atol=1e-5, rtol=1e-7
+        path(shifted, method, **options) - shift, path(x, method, **options), atol=1e-5, rtol=1e-7
     )
 
 
@@ -118,7 +127,7 @@ def test_continuous_through_zero(method):
     t = samples({"family": "exponential"}, 80, 1)[0]
 
     def fit(bend, **options):
-        return path(np.expm1(bend * t) / bend, method, k=59, **options)[59]
+        return path(in_time(np.expm1(bend * t) / bend), method, k=59, **options)[59]
 
     low, high = -2.0, 2.1
     for _ in range(45):
@@ -156,8 +165,8 @@ def test_awkward_samples_give_numbers_or_nan(method):
             level = (
                 {"x": 6} if target == "tail_probability" else {"p": 0.01} if "p" in TARGETS[target].parameters else {}
             )
-            table = estimate(x, method, target=target, **level, **BUILT_IN[method])
-            assert len(table) == len(x) - 1
+            table = estimate(in_time(x), method, target=target, **level, **BUILT_IN[method])
+            assert len(table) == len(x) - 1 + METHODS[method].counts_blocks
             assert not np.isinf(table["estimate"]).any()
             assert table.attrs["undefined"] == table["estimate"].isna().sum()
 

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, outside, path, real_data
+from helpers import ROOT, estimate, outside, path, real_data
 
 SYNTHETIC = ["synthetic_burr", "synthetic_frechet", "synthetic_gamma", "synthetic_rev_burr"]
 
@@ -21,3 +21,21 @@ def test_agrees_with_independent_code(name):
         ours = path(x, method, **json.loads(parameters))[rows["k"]].to_numpy()
         within = np.abs(ours - rows["value"]) <= rows["tolerance"] * np.maximum(1, rows["value"].abs())
         assert within.all(), (method, parameters, rows["k"][~within].tolist())
+
+
+MORE = ["gev_negative", "gev_zero", "gev_positive"]
+DETAILS = {"location", "location_se", "scale_se", "index_se", "log_likelihood"}
+
+
+@pytest.mark.parametrize("name", MORE)
+def test_agrees_on_other_kinds_of_sample(name):
+    folder = ROOT / "tests" / "reference" / "more"
+    data, values = pd.read_csv(folder / f"{name}.csv").rename(columns={"value": "x"}), folder / f"{name}.values.csv"
+    groups = pd.read_csv(values).fillna({"k": len(data)}).groupby(["method", "parameters", "quantity"])
+    assert len(groups) >= 4
+    for (method, parameters, quantity), rows in groups:
+        k, is_detail = rows["k"].astype(int).tolist(), quantity in {*DETAILS, "scale"}
+        table = estimate(data, method, k=k, target=None if is_detail else quantity, **json.loads(parameters))
+        ours = table.loc[k, quantity if is_detail else "estimate"].to_numpy()
+        within = np.abs(ours - rows["value"]) <= rows["tolerance"] * np.maximum(1, rows["value"].abs())
+        assert within.all(), (method, parameters, quantity, rows["k"][~within].tolist())

@@ -1,0 +1,59 @@
+"""The generalized extreme value distribution fitted to block maxima by maximum likelihood."""
+
+import numpy as np
+
+from simstudy.asymptotics.theory import only_where
+from simstudy.estimators import gev_likelihood
+from simstudy.estimators.maxima import GevFit
+from simstudy.estimators.method import estimator
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array
+from simstudy.numerics.arrays import box_cox, exp
+
+
+class GevLikelihoodFit(GevFit):
+    """Its variances come from the observed information. Up to gamma = -1/2 the estimate is not normal and has none."""
+
+    def __init__(self, sample: Sample, maximum: gev_likelihood.Maximum) -> None:
+        super().__init__(sample, maximum.index, maximum.location, maximum.scale)
+        self.log_likelihood, self._root = maximum.log_likelihood, maximum.root
+
+    def variance(self, by_location: Array | float, by_log_scale: Array | float, by_index: Array | float) -> Array:
+        """Of a function with these derivatives; the location is counted in units of the scale."""
+        slopes = (by_location, by_log_scale, by_index)
+        effects = (sum(self._root[..., i, j] * slopes[j] for j in range(3)) for i in range(3))
+        return only_where(self.index > -0.5, sum(effect**2 for effect in effects))
+
+    def details(self) -> dict[str, Array]:
+        return super().details() | {
+            "location_se": self.scale * np.sqrt(self.variance(1, 0, 0)),
+            "scale_se": self.scale * np.sqrt(self.variance(0, 1, 0)),
+            "index_se": np.sqrt(self.index_variance()),
+            "log_likelihood": self.log_likelihood,
+        }
+
+    def index_variance(self) -> Array:
+        return self.variance(0, 0, 1)
+
+    def quantile_sd(self, p: float) -> Array:
+        reach = self.log_reach(p)
+        height, power = box_cox(reach, self.index), exp(self.index * reach)
+        slope = np.where(np.abs(self.index) < 1e-7, reach**2 / 2, (power * reach - height) / self.index)
+        return self.scale * np.sqrt(self.variance(1, height, slope))
+
+
+@estimator(
+    citation="Prescott and Walden (1980); Smith (1985)",
+    domain="gamma > -1; block maxima; location invariant",
+    whole_sample=True,
+    counts_blocks=True,
+    quadratic=True,
+)
+def gev_ml(sample: Sample) -> GevLikelihoodFit:
+    """Maximum likelihood for the maxima z_j of k blocks of floor(n/k) values; k = n fits the sample itself.
+
+        l = -k ln scale - (1 + 1/gamma) sum ln t_j - sum t_j^(-1/gamma),    t_j = 1 + gamma (z_j - location) / scale
+
+    The estimate is NaN where l has no interior maximum. p is the exceedance probability of one observation.
+    """
+    return GevLikelihoodFit(sample, gev_likelihood.maximise(sample))
