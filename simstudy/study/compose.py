@@ -27,16 +27,21 @@ def packaged() -> dict[str, Path]:
     return {path.stem: path for path in sorted(EXPERIMENTS.glob("*.yaml"))}
 
 
+def examples() -> dict[str, Path]:
+    """Each has a folder of its own name, with its plug-ins."""
+    return {path.stem: path for path in sorted(EXPERIMENTS.glob("examples/*/*.yaml")) if path.stem == path.parent.name}
+
+
 def locate(name: str) -> Path:
-    """The user's file if there is one, else the packaged experiment of that name."""
+    """The user's file if there is one, else the packaged experiment or example of that name."""
     for path in (Path(name), Path(f"{name}.yaml"), Path(f"{name}.yml")):
         if os.path.exists(path) and not path.is_dir():  # noqa: PTH110 (Path.exists raises on a name too long)
             return path
-    if found := packaged().get(name.removesuffix(".yaml")):
+    if found := (examples() | packaged()).get(name.removesuffix(".yaml")):
         return found
     if Path(name).suffix or os.sep in name:
         raise InputError(f"there is no study file {name}")
-    raise unknown("study", name, [*packaged(), *(path.stem for path in Path().glob("*.yaml"))])
+    raise unknown("study", name, [*packaged(), *examples(), *(path.stem for path in Path().glob("*.yaml"))])
 
 
 class Written(NamedTuple):

@@ -15,7 +15,7 @@ from simstudy.study import limits
 from simstudy.study.host import Host, as_written, is_config
 from simstudy.study.key_paths import Place, keys_of, known_step, show
 from simstudy.study.references import MISSING, Reference, escaped, pieces
-from simstudy.study.yaml_text import TEXT_KEYS, check_size
+from simstudy.study.yaml_text import TEX_KEY, TEXT_KEYS, check_size
 
 _ARITHMETIC = re.compile(r"(?:[-+*/^().,\d\s]|\b[a-z]+(?=\()|(?<=\d)[eE])+")
 _VARIABLES = ("n", "true_gamma", "true_rho")
@@ -90,7 +90,8 @@ class _Resolving(_Copying):
         parts = pieces(text)
         if len(parts) == 1 and isinstance(parts[0], Reference):
             return self.copy(*self._find(parts[0], place, depth), depth + 1)
-        return self._joined(parts, place, depth, as_terms=place[-1] not in TEXT_KEYS and "plugins" not in place)
+        is_text = place[-1] in (*TEXT_KEYS, TEX_KEY) or "plugins" in place
+        return self._joined(parts, place, depth, as_terms=not is_text)
 
     def _joined(self, parts: list[str | Reference], place: Place, depth: int, as_terms: bool) -> str:
         text = ""

@@ -46,15 +46,10 @@ class Override(NamedTuple):
         text, last = self.text or "", self.steps[-1]
         if "grid" in self.steps and re.fullmatch(r"\s*range\(.*\)\s*", text):
             return text  # the grid's own range, not a sweep
-        if last not in yaml_text.TEXT_KEYS:
-            return read_value(text)
-        try:
-            value = read_value(text)
-        except InputError:
-            if by_hydra(text) or "${" in text:
-                raise
-            return text  # TeX, say, which is neither Hydra's nor YAML
-        return text if isinstance(value, int | float) or (last == "math" and isinstance(value, dict)) else value
+        if last == yaml_text.TEX_KEY and re.match(r"[^'\"].*[\\^]|\\", text):
+            return text  # Hydra and YAML would each take TeX's backslashes, braces and commas for their own
+        value = read_value(text)
+        return text if last in yaml_text.TEXT_KEYS and isinstance(value, int | float) else value
 
 
 def by_hydra(text: str, options: Sequence[str] = ()) -> Any:

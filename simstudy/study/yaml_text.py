@@ -12,7 +12,9 @@ from simstudy.core.errors import InputError, within
 from simstudy.core.text import decode, decode_legacy
 from simstudy.study import limits, references
 
-TEXT_KEYS = ("baseline", "name", "description", "math")
+TEXT_KEYS = ("baseline", "name", "description")
+TEX_KEY = "math"
+"""Its text is never arithmetic, but a number stays one: a plug-in may have a parameter of this name."""
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WHOLE = re.compile(r"[-+]?\d{1,100}(_\d{3})*")
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")

@@ -153,7 +153,8 @@ def test_the_labels_of_the_main_study():
         (r"math={\hat\gamma}_{k,n}", r"{\hat\gamma}_{k,n}"),
         (r"math={\gamma^H}", r"{\gamma^H}"),
         (r"math='a\,b'", r"a\,b"),
-        ("math=1.50", "1.50"),
+        (r"math=a\,b", r"a\,b"),
+        ("math=2", 2),
         ("grid.a=range(0.1, 1, 0.2)", {"a": "range(0.1, 1, 0.2)"}),
         ("grid.a=[1/3, sqrt(2)]", {"a": ["1/3", "sqrt(2)"]}),
     ],
@@ -240,3 +241,8 @@ def test_a_study_from_a_folder_on_the_search_path(tmp_path):
     file.write_text("hydra: {searchpath: ['file://absent']}")
     with pytest.raises(simstudy.InputError, match="no folder"):
         compose(file)
+
+
+def test_plain_text_that_looks_like_a_reference_survives_the_results_folder(tmp_path):
+    results = simstudy.run(study(description=r"\${seed} and \\\${x"), out=tmp_path)
+    assert results.study["description"] == compose(tmp_path / "study.yaml").config["description"] == r"${seed} and \${x"
