@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(VENV)/bin
+# Windows has Scripts for bin. Recipes look only when they run, so the environment exists by then.
+BIN = $(VENV)/$(if $(shell test -d "$(VENV)/Scripts" && echo yes),Scripts,bin)
 
-.PHONY: reproduce league test lint bench
+.PHONY: reproduce league gallery test lint bench
 
 # DATA=DIR names a folder with secura.csv, nidd.csv and eurgbp.csv.
 reproduce: $(VENV)/with-data
@@ -12,6 +13,9 @@ league: $(VENV)/with-data
 	$(BIN)/simstudy run league --out results/league --overwrite > /dev/null
 	$(BIN)/simstudy table results/league --by distribution --measure reff,reff_cv --out results/league/tables.md
 	mkdir -p results/league/figures && cp results/league/report/heatmap-*.png results/league/figures/
+
+gallery: $(VENV)/with-data
+	$(BIN)/python docs/gallery/draw.py
 
 test: $(VENV)/with-dev
 	$(BIN)/pytest -q -n 2
@@ -26,9 +30,9 @@ lint: $(VENV)/with-dev
 bench: $(VENV)/with-bench
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
-$(BIN)/python:
+$(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/with-%: pyproject.toml | $(BIN)/python
+$(VENV)/with-%: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@
