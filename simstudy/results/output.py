@@ -1,66 +1,67 @@
 """A folder that a run is writing to: its lock, its checkpoints, and what happens to earlier results."""
 
-import filecmp
 import json
 import logging
 import os
 import platform
-import re
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import filelock
-
 import simstudy
 from simstudy.core.errors import InputError, RunError
-from simstudy.core.files import write_text
+from simstudy.core.files import all_or_nothing, same_content, write_text
 from simstudy.plugins import archive
+from simstudy.results import lock, report_files
 from simstudy.results.folder import FILES, MANIFEST, STUDY, read_manifest
 from simstudy.results.grid_columns import GridColumns
 from simstudy.results.layout import FORMAT_VERSION
+from simstudy.results.report_files import REPORT
 from simstudy.results.writer import write_tables
 from simstudy.runner.job import Job
 from simstudy.runner.keys import kernel_version
 from simstudy.runner.plan import Plan
 from simstudy.runner.store import Store
-from simstudy.study import yaml_text
+from simstudy.study import references, yaml_text
 from simstudy.study.model import Study
 
 logger = logging.getLogger(__name__)
 
-STATE, REPLACED, REPORT, PLUGINS = "state", "replaced", "report", "plugins.zip"
-_OF_A_REPORT = re.compile(r"index\.html|tables\.tex|(curves|intervals|boxes|reff|heatmap)-.*\.(png|pdf)")
+STATE, REPLACED, PLUGINS = "state", "replaced", "plugins.zip"
 _LIBRARIES = ("numpy", "scipy", "numba", "pyarrow", "joblib", "hydra-core")
 
 
 @contextmanager
 def writing(folder: Path, plan: Plan, overwrite: bool) -> Iterator["Output"]:
     """Claim `folder` for one run."""
-    ours = (folder / STATE / "lock").exists() or _has_our_manifest(folder)
+    ours = (folder / STATE / lock.LOCK).exists() or _has_our_manifest(folder)
     taken = [name for name in (*FILES, PLUGINS) if (folder / name).exists()]
     taken += [name for name in (STATE, REPORT, REPLACED) if any((folder / name).glob("*"))]
+    if (folder / REPORT / report_files.RECORD).exists():  # the report of a sweep
+        taken.remove(REPORT)
     if taken and not ours:
         raise InputError(f"{folder} holds a {taken[0]} that simstudy did not write; choose another folder")
     try:
         (folder / STATE).mkdir(parents=True, exist_ok=True)
-        lock = filelock.FileLock(folder / STATE / "lock")
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise InputError(f"another run is writing to {folder}; wait for it or choose another folder") from None
+        held = lock.acquire(folder / STATE)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
     try:
         yield Output(folder, plan, overwrite)
+    except PermissionError as error:
+        raise RunError(
+            f"cannot write to {error.filename2 or error.filename or folder}: {error.strerror or error}. "
+            "Earlier results and saved work are kept; if the file is open in another program, close it and run again."
+        ) from error
     except OSError as error:
         raise RunError(
             f"cannot write to {folder}: {error.strerror or error}. Saved work is kept; make room and run again."
         ) from error
     finally:
-        lock.release()
+        held.release()
 
 
 def _has_our_manifest(folder: Path) -> bool:
@@ -79,7 +80,7 @@ class Output:
         self.store.tidy()
         self._earlier = self._earlier_manifest()
         if self._earlier is None:
-            self._write_manifest({"complete": False})
+            _write_manifest(folder, {"complete": False})
             write_text(folder / STUDY, self._study_text())
 
     def _earlier_manifest(self) -> dict[str, Any] | None:
@@ -96,13 +97,7 @@ class Output:
         config = dict(study.config)
         if study.plugins:
             config["plugins"] = [_relative(plugin.path, self.folder) for plugin in study.plugins]
-        return yaml_text.dump(config)
-
-    def _write_manifest(self, facts: dict[str, Any]) -> None:
-        versions = {"simstudy": simstudy.__version__, "python": platform.python_version()}
-        versions |= {name: version(name) for name in _LIBRARIES}
-        manifest = {"format_version": FORMAT_VERSION, "versions": versions, "kernel_version": kernel_version(), **facts}
-        write_text(self.folder / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
+        return yaml_text.dump(references.escaped(config))
 
     def publish(self, blocks: list[int]) -> None:
         """Turn the finished records into the folder's tables."""
@@ -115,25 +110,31 @@ class Output:
         if plan.study.plugins:
             archive.write(plan.study.plugins, staging / PLUGINS)
         records = {key: count for part, count in zip(plan.parts, blocks, strict=True) for key in part.keys}
-        if self._earlier is not None and not self._overwrite and not self._extends(self._earlier, records):
-            self._keep_earlier()
-
-        self._write_manifest({"complete": False})
-        if not all(_same(path, self.folder / path.name) for path in staging.glob("*.parquet")):
-            for path in (self.folder / REPORT).glob("*"):  # it shows the earlier results
-                if _OF_A_REPORT.fullmatch(path.name):
-                    path.unlink()
-        (self.folder / PLUGINS).unlink(missing_ok=True)
-        for path in staging.iterdir():
-            path.replace(self.folder / path.name)
-        staging.rmdir()
         skipped = [pair._asdict() for pair in plan.study.skipped]
-        self._write_manifest(
-            {"complete": True, "medians": plan.study.medians, "skipped": skipped, "raised": raised, "records": records}
-            | _written_out(plan.study)
-        )
+        facts = {"complete": True, "medians": plan.study.medians, "skipped": skipped, "raised": raised}
+        facts |= {"records": records} | _written_out(plan.study)
+        is_lost = self._earlier is not None and not self._overwrite and not self._extends(self._earlier, records)
+        with self._keeping_earlier() if is_lost else nullcontext():
+            self._move_in(staging, facts)
+        shutil.rmtree(staging, ignore_errors=True)
         if self._overwrite:
             self.store.tidy(keep=records)
+
+    def _move_in(self, staging: Path, facts: dict[str, Any]) -> None:
+        """The manifest says that the folder is incomplete for as long as it mixes old files and new."""
+        folder = self.folder
+        same_tables = all(same_content(path, folder / path.name) for path in staging.glob("*.parquet"))
+        same_math = (self._earlier or {}).get("math") == facts["math"]
+        names = sorted({PLUGINS, *(path.name for path in staging.iterdir())})
+        with all_or_nothing(folder / STATE / "backups") as move:
+            _write_manifest(staging, {"complete": False})
+            move(staging / MANIFEST, folder / MANIFEST)
+            for name in names:
+                move(staging / name, folder / name)
+            if not (same_tables and same_math):  # the report shows the earlier results
+                report_files.remove(folder / REPORT)
+            _write_manifest(staging, facts)
+            move(staging / MANIFEST, folder / MANIFEST)
 
     def _extends(self, earlier: dict[str, Any], records: dict[str, int]) -> bool:
         """Whether the new results hold all the replications that the earlier ones did."""
@@ -141,7 +142,18 @@ class Output:
             return False
         return all(records.get(key, 0) >= count for key, count in earlier["records"].items())
 
-    def _keep_earlier(self) -> None:
+    @contextmanager
+    def _keeping_earlier(self) -> Iterator[None]:
+        copy = self._copy_earlier()
+        try:
+            yield
+        except BaseException:
+            if all(same_content(path, self.folder / path.name) for path in [copy / MANIFEST, *copy.glob("*.parquet")]):
+                shutil.rmtree(copy, ignore_errors=True)  # they are still in place, and the next try copies them again
+            raise
+        logger.warning("the folder held results of another design; they are kept in %s", copy)
+
+    def _copy_earlier(self) -> Path:
         copy, number = self.folder / STATE / "earlier", 1
         shutil.rmtree(copy, ignore_errors=True)
         copy.mkdir()
@@ -157,8 +169,14 @@ class Output:
         while (target := self.folder / REPLACED / str(number)).exists():
             number += 1
         target.parent.mkdir(exist_ok=True)
-        copy.rename(target)
-        logger.warning("the folder held results of another design; they are kept in %s", target)
+        return copy.rename(target)
+
+
+def _write_manifest(folder: Path, facts: dict[str, Any]) -> None:
+    versions = {"simstudy": simstudy.__version__, "python": platform.python_version()}
+    versions |= {name: version(name) for name in _LIBRARIES}
+    manifest = {"format_version": FORMAT_VERSION, "versions": versions, "kernel_version": kernel_version(), **facts}
+    write_text(folder / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
 
 
 def _written_out(study: Study) -> dict[str, Any]:
@@ -172,10 +190,6 @@ def _written_out(study: Study) -> dict[str, Any]:
             if point.values:
                 facts["grid"][kind][label] = {"entry": point.written_as, "values": point.columns()}
     return facts
-
-
-def _same(new: Path, old: Path) -> bool:
-    return old.is_file() and filecmp.cmp(new, old, shallow=False)
 
 
 def _relative(path: Path, folder: Path) -> str:

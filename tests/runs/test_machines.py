@@ -1,10 +1,22 @@
 """Containers, batch jobs and other systems than this one."""
 
+import errno
+import fcntl
+import os
 import resource
+import shutil
+import subprocess
+from pathlib import Path
 
 import psutil
 import pytest
+from helpers import ROOT, assert_same_bits, study
 
+import simstudy
+from simstudy import api
+from simstudy.core.errors import RunError
+from simstudy.results.output import writing
+from simstudy.runner import keys
 from simstudy.runner.memory import memory_limit
 
 GIB = 2**30
@@ -56,3 +68,55 @@ def test_the_limit_of_a_slurm_job(tmp_path, no_limits, monkeypatch, variables, e
 def test_the_limit_of_a_shell(tmp_path, no_limits, monkeypatch):
     monkeypatch.setattr(resource, "getrlimit", lambda kind: (GIB if kind == resource.RLIMIT_RSS else -1, -1))
     assert memory_limit(tmp_path) == GIB
+
+
+QUICK = study(medians=False, boxes=[], estimators={"H": {"method": "hill"}}, runner={"jobs": 1})
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_admits_one_run_at_a_time(tmp_path, monkeypatch, code):
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    plan = api.prepare(QUICK)
+    monkeypatch.setattr(fcntl, "flock", flock)
+    with writing(tmp_path, plan, False), pytest.raises(simstudy.InputError, match=r"another run.*delete"):
+        simstudy.run(QUICK, out=tmp_path)
+    assert len(simstudy.run(QUICK, out=tmp_path).optimal) == 1
+
+
+@pytest.mark.parametrize("name", ["curves.parquet", "optimal.parquet", "study.yaml", "manifest.json"])
+@pytest.mark.parametrize(("change", "overwrite"), [("blocks=2", False), ("seed=2", False), ("seed=2", True)])
+def test_a_file_that_is_open_on_windows_costs_no_results(tmp_path, monkeypatch, name, change, overwrite):
+    def replace(source, target):
+        if tmp_path / name in (source, target):
+            raise PermissionError(errno.EACCES, "Access is denied", str(source), None, str(target))
+        os.replace(source, target)  # noqa: PTH105 (this stands in for Path.replace)
+
+    earlier = simstudy.run(QUICK, out=tmp_path)
+    with monkeypatch.context() as windows, pytest.raises(RunError, match=f"{name}.*close it"):
+        windows.setattr(Path, "replace", replace)
+        simstudy.run(QUICK, out=tmp_path, overrides=[change], overwrite=overwrite)
+    assert_same_bits(simstudy.load(tmp_path), earlier)
+    assert simstudy.load(tmp_path).study == earlier.study and not any(tmp_path.glob("replaced/*"))
+    later = simstudy.run(QUICK, out=tmp_path, overrides=[change], overwrite=overwrite)
+    assert_same_bits(later, simstudy.run(QUICK, overrides=[change]))
+
+
+def test_line_endings_do_not_change_the_kernel_version(tmp_path, monkeypatch):
+    here, package = keys.kernel_version(), ROOT / "simstudy"
+    for path in package.rglob("*.py"):
+        (copy := tmp_path / path.relative_to(package)).parent.mkdir(parents=True, exist_ok=True)
+        copy.write_bytes(path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
+    monkeypatch.setattr(keys, "__file__", tmp_path / "runner/keys.py")
+    assert keys.kernel_version.__wrapped__() == here
+    (tmp_path / "numerics/new.py").write_text("x = 1")
+    assert keys.kernel_version.__wrapped__() != here
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
+@pytest.mark.parametrize("scripts", ["bin", "Scripts"])
+def test_make_finds_the_programs_of_an_environment(tmp_path, scripts):
+    (tmp_path / scripts).mkdir()
+    planned = subprocess.check_output(["make", "--dry-run", "test", f"VENV={tmp_path}"], cwd=ROOT, text=True)
+    assert f"{tmp_path}/{scripts}/pytest" in planned
