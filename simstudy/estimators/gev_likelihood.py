@@ -33,7 +33,7 @@ class Maximum(NamedTuple):
     scale: Array
     log_likelihood: Array
     root: Array
-    """[sample, level, 3, 3]: R, where R'R is the inverse observed information in (location / scale, ln scale, index)."""
+    """[sample, level, 3, 3]: R, with R'R the inverse observed information in (location / scale, ln scale, index)."""
 
 
 def maximise(sample: Sample) -> Maximum:
