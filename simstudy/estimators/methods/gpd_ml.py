@@ -1,10 +1,12 @@
 """The generalized Pareto distribution fitted by maximum likelihood."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
 from simstudy.asymptotics.theory import GPD_ML
+from simstudy.core.parameters import Flag
 from simstudy.estimators.fits import GpdTail
 from simstudy.estimators.method import estimator
 from simstudy.estimators.sample import Sample
@@ -16,17 +18,20 @@ FEW = 30
 
 
 @estimator(citation="Smith (1987); Davison (1984)", domain="gamma > -1; location invariant", quadratic=True)
-def gpd_ml(sample: Sample) -> GpdTail:
+def gpd_ml(
+    sample: Sample, boundary: Annotated[bool, Flag("give -1 where there is no interior maximum")] = False
+) -> GpdTail:
     """Maximum likelihood for the strictly positive excesses y_j = x_j - x_(k+1).
 
     With theta = gamma / scale, the likelihood is largest at gamma = mean ln(1 + theta y_j), which leaves
 
         l(theta) = -ln(gamma / theta) - gamma - 1
 
-    to maximise. The estimate is NaN where l has no interior maximum.
+    to maximise. The estimate is NaN where l has no interior maximum. With `boundary` it is then -1, and the scale
+    y_1: the uniform law, which is the most likely one with gamma >= -1.
     """
     index, scale = np.empty((2, sample.rows, len(sample.k)))
-    _fit_all(sample.values, sample.exceedances, np.empty(sample.levels.top), index, scale)
+    _fit_all(sample.values, sample.exceedances, boundary, np.empty(sample.levels.top), index, scale)
     return GpdTail(sample, index, lambda: scale, GPD_ML, fraction=sample.exceedances / sample.n)
 
 
@@ -95,7 +100,7 @@ def _highest(y: Array) -> tuple[float, float]:
 
 
 @kernel
-def _fit_all(x: Array, counts: Integers, work: Array, index: Array, scale: Array) -> None:
+def _fit_all(x: Array, counts: Integers, boundary: bool, work: Array, index: Array, scale: Array) -> None:
     for row in range(index.shape[0]):
         w = last_span = math.nan
         for level in range(index.shape[1]):
@@ -115,3 +120,6 @@ def _fit_all(x: Array, counts: Integers, work: Array, index: Array, scale: Array
             if k >= 2 and math.isnan(m):
                 w, m = _climb(y, np.float64(0), -math.inf, math.inf)
             index[row, level], scale[row, level], last_span = m * math.expm1(w), m * span, span
+            # A likelihood that rises at gamma = 0 has its maximum out of numerical reach, and not at -1.
+            if boundary and k >= 1 and math.isnan(m) and _profile(y, np.float64(0))[3] < 0:
+                index[row, level], scale[row, level] = -1.0, span
