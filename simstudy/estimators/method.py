@@ -14,6 +14,8 @@ from simstudy.estimators.sample import Sample
 class Method(Definition):
     targets: tuple[str, ...]
     """Those that its fit has by name. The first is the default."""
+    withholds: tuple[str, ...] = ()
+    """Built-in targets whose general formula would be wrong for its fit."""
     from_entry: tuple[str, ...] = ()
     """The target's parameters that the fit itself needs."""
     own_target: Any = None
@@ -22,10 +24,16 @@ class Method(Definition):
     """For a plug-in that returns an interval: its level where the entry sets none."""
     whole_sample: bool = False
     """Whether it looks below the threshold, or at the order in time."""
+    all_may_exceed: bool = False
+    """Whether, though it takes the whole sample, it can do with no value below a known threshold."""
     counts_blocks: bool = False
     """Whether k is a number of blocks, which may reach n, and not of exceedances."""
     quadratic: bool = False
     """Whether the fit at k costs k steps, so that all k cost n^2."""
+
+    def most_exceedances(self, n: int) -> int:
+        """How many of n values may lie above a known threshold."""
+        return n - (self.whole_sample and self.built_in and not self.all_may_exceed)
 
     def fit(self, sample: Sample, parameters: Mapping[str, Any]) -> Fit:
         """Entries that differ only in target or options share one fit."""

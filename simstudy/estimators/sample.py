@@ -81,7 +81,13 @@ class Sample:
     @cached_property
     def times(self) -> Integers:
         """Where in the series x_1, x_2, ... stand; the earlier first among ties."""
-        return np.argsort(-self.series.values, axis=1, kind="stable")
+        return np.argsort(-self.series.values, axis=1, kind="stable" if self.has_ties else None)  # stable is slower
+
+    @cached_property
+    def has_ties(self) -> bool:
+        """Whether any of the whole samples has two equal values."""
+        ordered = np.sort(self.series.values, axis=1)
+        return bool((ordered[:, 1:] == ordered[:, :-1]).any())
 
     def companion(self, name: str) -> Any:
         """[sample, time, ...]"""

@@ -1,0 +1,133 @@
+"""Tails of randomly right-censored samples: Einmahl, Fils-Villetard and Guillou (2008).
+
+All values, censored or not, are ranked together. An ordinary fit to them is then divided by s, the uncensored share of
+the top k, and the Kaplan-Meier estimate at the threshold takes the place of k/n.
+"""
+
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simstudy.asymptotics.theory import Theory, only_where
+from simstudy.core.errors import InputError, NotApplicableError, brief
+from simstudy.estimators.fits import GpdTail, Logs, ParetoTail
+from simstudy.estimators.sample import Sample, shared
+from simstudy.numerics import Array, Integers
+from simstudy.numerics.arrays import exp, log
+
+
+class Censoring(NamedTuple):
+    """Arrays [sample, level]."""
+
+    share: Array
+    """Of the values above the threshold that are not censored."""
+    survival: Array
+    """Kaplan-Meier's P(X > threshold)."""
+    log_survival_variance: Array
+    """By Greenwood's formula."""
+
+    @classmethod
+    def of(cls, sample: Sample, method: str, counts: Integers | None = None) -> "Censoring":
+        """With this many values above each threshold; k unless given."""
+        _check_flags(sample, method)
+        above = np.broadcast_to(sample.k if counts is None else counts, (sample.rows, len(sample.k)))
+        observed, survival, variance = (np.take_along_axis(path, above, axis=1) for path in _kaplan_meier(sample))
+        return cls(observed / above, survival, variance)
+
+    def adjust(self, parameter: Array) -> Array:
+        return only_where(self.share > 0, parameter / self.share)
+
+    def theory(self, plain: Theory) -> Theory:
+        """The share is binomial, and in the limit independent of the ordinary fit."""
+        share, moments = self.share, plain.scale_moments
+        odds = (1 - share) / share
+
+        def scale_moments(gamma: Array) -> tuple[Array, Array]:
+            assert moments
+            covariance, variance = moments(gamma * share)
+            return covariance / share + gamma * odds, variance + odds
+
+        return Theory(
+            variance=lambda gamma: plain.variance(gamma * share) / share**2 + gamma**2 * odds,
+            scale_moments=scale_moments if moments else None,
+        )
+
+    def details(self) -> dict[str, Array]:
+        return {"uncensored_share": self.share, "km_survival": self.survival}
+
+
+class CensoredParetoTail(ParetoTail):
+    """The quantile is x_(k+1) (survival / p)^index."""
+
+    def __init__(self, plain: ParetoTail, censoring: Censoring) -> None:
+        super().__init__(plain.sample, censoring.adjust(plain.index), plain.theory and censoring.theory(plain.theory))
+        self.censoring, self.log_fraction = censoring, log(censoring.survival)
+
+    def details(self) -> dict[str, Array]:
+        return self.censoring.details()
+
+    def log_reach(self, p: float) -> Array:
+        return self.log_fraction - np.log(p)
+
+    def quantile_sd(self, p: float) -> Array:
+        of_survival = self.index**2 * self.censoring.log_survival_variance
+        return np.sqrt(self.index_variance() * self.log_reach(p) ** 2 + of_survival)
+
+    def tail_probability(self, x: Array, p: float | None = None) -> Logs:
+        return Logs(self.log_fraction + self.log_survival(x))
+
+
+class CensoredGpdTail(GpdTail):
+    """The scale is divided by the share too, so the endpoint is the ordinary fit's."""
+
+    def __init__(self, plain: GpdTail, censoring: Censoring) -> None:
+        index, theory = censoring.adjust(plain.index), plain.theory and censoring.theory(plain.theory)
+        super().__init__(plain.sample, index, lambda: censoring.adjust(plain.scale), theory, censoring.survival)
+        self.censoring, self._plain = censoring, plain
+
+    def details(self) -> dict[str, Array]:
+        return super().details() | {"unadjusted_scale": self._plain.scale} | self.censoring.details()
+
+    def quantile_sd(self, p: float) -> Array:
+        """Greenwood's variance takes the place of the threshold's 1/k."""
+        power = exp(self.index * (self.log_fraction - np.log(p)))
+        change = power**2 * (self.censoring.log_survival_variance - 1 / self.sample.k)
+        return self.scale * np.sqrt((super().quantile_sd(p) / self.scale) ** 2 + change)
+
+
+def _check_flags(sample: Sample, method: str) -> None:
+    try:
+        flags = sample.companion("censored")
+    except NotApplicableError:
+        on_data = 'give them as {"x": values, "censored": flags}, or with --censored COLUMN'
+        remedy = "add `censoring` to the distribution" if sample.parent else on_data
+        raise NotApplicableError(f"{method} needs flags that say which values are censored; {remedy}") from None
+    if flags.ndim != 2:
+        raise InputError(f"censored: {method} needs one flag per value, got {flags.shape[2:]} for each")
+    if flags.dtype != bool:
+        valid = np.isin(flags, (0, 1)) if flags.dtype.kind in "iuf" else np.vectorize(_is_flag, [bool])(flags)
+        if len(wrong := flags[~valid]):
+            raise InputError(
+                f"censored: {method} needs true or 1 for each censored value, and false or 0 for each other; "
+                f"{len(wrong)} of {flags.size} flags are missing or something else, such as {brief(wrong.tolist()[0])}"
+            )
+
+
+def _is_flag(value: Any) -> bool:
+    return isinstance(value, Real | np.bool_) and value in (0, 1)
+
+
+@shared
+def _kaplan_meier(sample: Sample) -> tuple[Array, Array, Array]:
+    """For k = 0..n: how many of the top k are not censored, the survival below them, and the variance of its log."""
+    censored, order = sample.companion("censored").astype(bool), sample.times
+    if sample.has_ties:  # a value censored at x is known to exceed an uncensored x
+        order = np.lexsort((~censored, -sample.series.values))
+    observed, at_risk = ~np.take_along_axis(censored, order, axis=1), np.arange(1.0, sample.n + 1)
+    count, survival, variance = np.zeros((3, sample.rows, sample.n + 1))
+    survival[:, -1] = 1
+    np.cumsum(observed, axis=1, out=count[:, 1:])
+    np.cumprod((1 - observed / at_risk)[:, ::-1], axis=1, out=survival[:, -2::-1])
+    np.cumsum((observed / (at_risk * (at_risk - 1)))[:, ::-1], axis=1, out=variance[:, -2::-1])
+    return count, survival, variance

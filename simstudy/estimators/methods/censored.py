@@ -1,0 +1,60 @@
+"""Estimators for right-censored samples. The companion `censored` flags the values that are lower bounds only."""
+
+from typing import Any
+
+from simstudy.estimators.censoring import CensoredGpdTail, CensoredParetoTail, Censoring
+from simstudy.estimators.method import estimator
+from simstudy.estimators.methods.gpd_ml import gpd_ml
+from simstudy.estimators.methods.hill import hill
+from simstudy.estimators.methods.moment import generalized_hill, moment
+from simstudy.estimators.sample import Sample
+
+CITATION = "Einmahl, Fils-Villetard and Guillou (2008)"
+POSITIVE_DATA = "any gamma; right-censored; positive threshold"
+USES_FLAGS: dict[str, Any] = {"whole_sample": True, "all_may_exceed": True}
+
+
+@estimator(
+    citation=f"Beirlant, Guillou, Dierckx and Fils-Villetard (2007); {CITATION}",
+    domain="gamma > 0; right-censored",
+    **USES_FLAGS,
+)
+def censored_hill(sample: Sample) -> CensoredParetoTail:
+    """Hill's estimator over s, the uncensored share of the top k.
+
+        gamma = H / s,    quantile = x_(k+1) (S / p)^gamma
+
+    S is the Kaplan-Meier estimate of P(X > x_(k+1)).
+    """
+    return CensoredParetoTail(hill(sample), Censoring.of(sample, "censored_hill"))
+
+
+@estimator(citation=CITATION, domain=POSITIVE_DATA, **USES_FLAGS)
+def censored_moment(sample: Sample) -> CensoredGpdTail:
+    """The index and the scale of `moment`, each over s, the uncensored share of the top k.
+
+        quantile = x_(k+1) + scale ((S / p)^gamma - 1) / gamma
+
+    S is the Kaplan-Meier estimate of P(X > x_(k+1)).
+    """
+    return CensoredGpdTail(moment(sample), Censoring.of(sample, "censored_moment"))
+
+
+@estimator(citation=CITATION, domain=POSITIVE_DATA, whole_sample=True)
+def censored_generalized_hill(sample: Sample) -> CensoredGpdTail:
+    """The index and the scale of `generalized_hill`, each over the uncensored share of the top k.
+
+    The quantile is formed as for `censored_moment`.
+    """
+    return CensoredGpdTail(generalized_hill(sample), Censoring.of(sample, "censored_generalized_hill"))
+
+
+@estimator(citation=CITATION, domain="gamma > -1; right-censored; location invariant", quadratic=True, **USES_FLAGS)
+def censored_gpd_ml(sample: Sample) -> CensoredGpdTail:
+    """The index and the scale of `gpd_ml`, each over the uncensored share of the strict exceedances.
+
+    The fit itself ignores the flags, so this is not the maximum of the censored likelihood. The quantile is formed as
+    for `censored_moment`.
+    """
+    censoring = Censoring.of(sample, "censored_gpd_ml", sample.exceedances)
+    return CensoredGpdTail(gpd_ml(sample), censoring)
