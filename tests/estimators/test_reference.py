@@ -23,8 +23,17 @@ def test_agrees_with_independent_code(name):
         assert within.all(), (method, parameters, rows["k"][~within].tolist())
 
 
-MORE = ["gev_negative", "gev_zero", "gev_positive"]
-DETAILS = {"location", "location_se", "scale_se", "index_se", "log_likelihood"}
+MORE = [
+    "gev_negative",
+    "gev_zero",
+    "gev_positive",
+    "gpd_negative",
+    "gpd_positive",
+    "censored_burr",
+    "truncated_pareto",
+    "armax",
+]
+TARGETS = ("index", "quantile", "endpoint", "extremal_index")
 
 
 @pytest.mark.parametrize("name", MORE)
@@ -34,8 +43,10 @@ def test_agrees_on_other_kinds_of_sample(name):
     groups = pd.read_csv(values).fillna({"k": len(data)}).groupby(["method", "parameters", "quantity"])
     assert len(groups) >= 4
     for (method, parameters, quantity), rows in groups:
-        k, is_detail = rows["k"].astype(int).tolist(), quantity in {*DETAILS, "scale"}
-        table = estimate(data, method, k=k, target=None if is_detail else quantity, **json.loads(parameters))
-        ours = table.loc[k, quantity if is_detail else "estimate"].to_numpy()
+        k, options = rows["k"].astype(int).tolist(), json.loads(parameters)
+        if "interval" in options:
+            continue  # profile limits are tested with the intervals
+        table = estimate(data, method, k=k, target=quantity if quantity in TARGETS else None, **options)
+        ours = table.loc[k, "estimate" if quantity in TARGETS else quantity].to_numpy()
         within = np.abs(ours - rows["value"]) <= rows["tolerance"] * np.maximum(1, rows["value"].abs())
         assert within.all(), (method, parameters, quantity, rows["k"][~within].tolist())

@@ -1,0 +1,82 @@
+"""The extremal index, from the times T_i between the N values that lie strictly above the threshold."""
+
+from typing import Annotated
+
+import numpy as np
+
+from simstudy.asymptotics.theory import only_where
+from simstudy.core.parameters import Whole
+from simstudy.estimators.fits import Fit
+from simstudy.estimators.method import estimator
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array, Integers
+from simstudy.numerics.jit import kernel
+
+DOMAIN = "a stationary series in time order"
+
+
+class ExtremalIndexFit(Fit):
+    targets: tuple[str, ...] = ("extremal_index",)
+
+    @property
+    def extremal_index(self) -> Array:
+        return self.index
+
+
+@estimator(citation="Ferro and Segers (2003)", domain=DOMAIN, whole_sample=True)
+def extremal_index_intervals(sample: Sample) -> ExtremalIndexFit:
+    """The intervals estimator, from the times T_i between N exceedances. It has nothing to tune but k.
+
+        theta = min(1, 2 (sum (T_i - 1))^2 / ((N - 1) sum (T_i - 1)(T_i - 2)))
+
+    It is 1 where no T_i is above 2.
+    """
+    waits, products, _ = _sums(sample, run=1)
+    gaps = sample.exceedances - 1
+    theta = np.where(products > 0, np.minimum(2 * waits**2 / (gaps * products), 1), 1)
+    return ExtremalIndexFit(sample, only_where(gaps > 0, theta))
+
+
+@estimator(citation="Smith and Weissman (1994)", domain=DOMAIN, whole_sample=True)
+def extremal_index_runs(
+    sample: Sample,
+    run: Annotated[int, Whole("this many values in a row at or below the threshold end a cluster", at_least=1)] = 1,
+) -> ExtremalIndexFit:
+    """The runs estimator: clusters per exceedance, from the times T_i between N exceedances.
+
+    theta = (1 + the number of T_i > run) / N
+    """
+    breaks, count = _sums(sample, min(run, sample.n))[2], sample.exceedances
+    return ExtremalIndexFit(sample, only_where(count > 0, (1 + breaks) / count))
+
+
+def _sums(sample: Sample, run: int) -> Array:
+    """[3, sample, level]: the sums of T - 1, of (T - 1)(T - 2) and of T > run."""
+    sums = np.zeros((3, sample.rows, sample.levels.top + 1))
+    _raise_the_threshold(sample.times, run, np.empty((2, sample.n), dtype=np.int64), sums)
+    return np.take_along_axis(sums, sample.exceedances[None], axis=2)
+
+
+@kernel
+def _raise_the_threshold(times: Integers, run: int, neighbours: Integers, sums: Array) -> None:
+    """All values start as exceedances and leave from the smallest up. Each that leaves joins two gaps, in O(1)."""
+    n, before, after = times.shape[1], neighbours[0], neighbours[1]
+    for row in range(times.shape[0]):
+        for time in range(n):
+            before[time], after[time] = time - 1, time + 1
+        waits = products = breaks = 0
+        for count in range(n, 0, -1):
+            if count < sums.shape[2]:
+                sums[0, row, count], sums[1, row, count], sums[2, row, count] = waits, products, breaks
+            time = times[row, count - 1]
+            left, right = before[time], after[time]
+            if left >= 0:
+                after[left] = right
+            if right < n:
+                before[right] = left
+            for start, end, sign in ((left, time, -1), (time, right, -1), (left, right, 1)):
+                if start >= 0 and end < n:
+                    gap = end - start
+                    waits += sign * (gap - 1)
+                    products += sign * (gap - 1) * (gap - 2)
+                    breaks += sign * (gap > run)
