@@ -145,7 +145,7 @@ def _value_axis(ax: Axes, design: Design, points: Sequence[Point], measure: str)
 
 def _name_ticks(ax: Axes, places: Any, names: Sequence[str]) -> None:
     texts = [style.literal(name) for name in names]
-    crowded = len(texts) * (max(map(style.width, texts)) + 1) > 14 * ax.bbox.width / ax.figure.dpi
+    crowded = len(texts) * (max(map(style.width, texts)) + 1) > 14 * (style.room(ax) - 0.6)
     slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     ax.set_xticks(places, texts, **slant)
 
@@ -212,8 +212,10 @@ def shading(design: Design, points: Sequence[Point], measure: str) -> Callable[[
         return np.log(np.clip(value, 0.25, 4) if ratio else value) * (1 if measure.startswith("reff") else -1)
 
     known = [value for value in map(goodness, points) if np.isfinite(value)] or [0.0]
-    low, high = style.padded(min(known), max(known))
-    return lambda point: (goodness(point) - low) / (high - low)
+    # A few wild values must not leave all the others one shade.
+    lower, upper = np.quantile(known, [0.25, 0.75])
+    low, high = style.padded(max(min(known), lower - (1.5 * (upper - lower) or np.inf)), max(known))
+    return lambda point: np.clip((goodness(point) - low) / (high - low), 0, 1)
 
 
 def draw_heatmap(
@@ -232,7 +234,7 @@ def draw_heatmap(
         shades[place] = shade(point)
     colours = colormaps["cividis"].with_extremes(bad="white")
     ax.pcolormesh(shades, cmap=colours, vmin=0, vmax=1, edgecolors="white", lw=0.5)
-    size = min(7, 24 * ax.bbox.width / ax.figure.dpi / len(across))
+    size = min(7, 24 * (style.room(ax) - 0.5) / len(across))
     for place in np.ndindex(shades.shape):
         row = cells[place].row if place in cells else {measure: np.nan}
         ax.text(
@@ -290,7 +292,7 @@ def loops(design: Design, view: View) -> tuple[list[Point], list[str]]:
     """The factors that the scenarios differ in, the slowest first. A grid name counts if every scenario has it."""
     names = [f for f in design.grid_factors if f.startswith("distribution.") and view.rows[f].notna().all()]
     points = design.points(view.rows, names)
-    return points, varying(points, ["distribution", *names, "n"])
+    return points, varying(points, ["n", "distribution", *names])
 
 
 def draw_nested_loop(design: Design, view: View, measure: str, *, ax: Axes) -> None:
@@ -316,7 +318,7 @@ def draw_nested_loop(design: Design, view: View, measure: str, *, ax: Axes) -> N
     _value_axis(ax, design, points, measure)
 
     # The steps take the lower part of the axes, where the scale has no ticks.
-    share, (low, high), scale = min(0.11 * len(factors), 0.55), ax.get_ylim(), ax.yaxis.get_transform()
+    share, (low, high), scale = min(0.12 * len(factors), 0.55), ax.get_ylim(), ax.yaxis.get_transform()
     ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
     ax.spines["left"].set_bounds(low, high)
     bottom, top = scale.transform([low, high])
@@ -330,6 +332,6 @@ def draw_nested_loop(design: Design, view: View, measure: str, *, ax: Axes) -> N
         names: list[str] = [place.value for place in positions(points, factor)]
         names = names if sum(len(name) + 2 for name in names) < 110 else [*names[:2], "…", names[-1]]
         text = phrase(symbol(short(factor)), ": ", listed(names))
-        ax.text(0, floor + 0.6 * band, style.literal(text), size=7, **grey)
+        ax.text(0, floor + 0.64 * band, style.literal(text), size=7, **grey)
     ax.set(xticks=[], xlim=(-0.01 * len(scenarios), 1.01 * len(scenarios)), xlabel=f"{len(scenarios)} scenarios")
     ax.spines["bottom"].set_visible(False)

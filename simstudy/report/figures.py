@@ -133,7 +133,7 @@ class _Figures:
         for factor in by or dict.fromkeys([*(name for name in factors[:1] if name != "n"), *tuned, *sizes]):
             if rows[factor].notna().any():
                 yield from self._against(view if factor == "n" else few, factor)
-        if len(factor_plots.loops(self._design, few)[1]) > 1 and not self._small:
+        if len(factor_plots.loops(self._design, few)[1]) > 1 and not self._small and rows["estimator"].nunique() > 1:
             yield from self._nested_loops(few)
 
     def _measures(self, view: View, usual: Sequence[str]) -> list[str]:

@@ -36,7 +36,7 @@ class Sheet(NamedTuple):
             for ax in axes[-1][len(used[-1]) :]:
                 ax.remove()
             if self.multiples:
-                _label_the_edges(used)
+                _label_the_edges(figure, used)
             if self.shared_legend:
                 self._add_legends(figure, used)
             if self.title:
@@ -55,25 +55,36 @@ class Sheet(NamedTuple):
                 row[-1].legend(lines.values(), labels, loc="center left", bbox_to_anchor=(1.0, 0.5))
 
 
-def _label_the_edges(rows: list[list[Any]]) -> None:
+def _label_the_edges(figure: Any, rows: list[list[Any]]) -> None:
+    names = {ax.get_ylabel() for row in rows for ax in row}
+    if shared := len(names) == 1 and len(rows) > 1 and len(rows[0][0].get_ylabel()) > 12:
+        figure.supylabel(names.pop(), size="medium")
+    letters = int(13 * figure.get_figheight() / len(rows)) - 4
     for row, below in zip(rows, [*rows[1:], []], strict=True):
-        names = [ax.get_ylabel() for ax in row]
+        first = row[0].get_ylabel()
         for column, ax in enumerate(row):
-            ax.set_ylabel("" if column and names[column] == names[0] else style.wrap(names[column], 24))
+            repeated = shared or (column and ax.get_ylabel() == first)
+            ax.set_ylabel("" if repeated else style.wrap(ax.get_ylabel(), letters))
             if column < len(below) and below[column].get_xlabel() == ax.get_xlabel():
                 ax.set_xlabel("")
             if style.is_small(ax):
-                ax.tick_params(labelsize=6.5, pad=2)
-                ax.title.set_fontsize(7.5)
-                for axis in (ax.xaxis, ax.yaxis):
-                    if isinstance(axis.get_major_locator(), AutoLocator):
-                        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+                _shrink(ax)
+
+
+def _shrink(ax: Any) -> None:
+    ax.tick_params(labelsize=6.5, pad=2)
+    ax.title.set_fontsize(7.5)
+    for line in ax.get_lines():
+        line.set(markersize=0.75 * line.get_markersize(), linewidth=0.85 * line.get_linewidth())
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_locator(), AutoLocator):
+            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
 
 
 def titled(title: str, panel: Panel) -> Panel:
     def draw(ax: Any) -> None:
         panel(ax=ax)
-        letters = int(17 * style.PAGE_WIDTH / ax.get_gridspec().ncols) - 6
+        letters = int(15 * style.room(ax))
         ax.set_title(style.wrap(style.literal(title), letters))
 
     return draw

@@ -1,6 +1,7 @@
 """A study's figures laid out by any of its factors."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -104,7 +105,7 @@ def _pivot(
 ) -> Table:
     """Sections are the values of the first of `axes`, or else the measures."""
     stacked, down, across = axes
-    named = [factor for factor in (across, down) if factor != "estimator"]
+    named = [factor for factor in (down, across) if factor != "estimator"]
     if len(positions(points, across)) > max(_MOST_COLUMNS, len(positions(points, down))):
         down, across = across, down
     columns = positions(points, across)
@@ -158,7 +159,9 @@ def cell(row: Row | None, measure: str, view: View, ranked: bool) -> Cell:
         text = f"{value:.10g}" if measure in _COUNTS or isinstance(value, int) else f"{value:#.4g}".rstrip(".")
     else:
         text = with_error(value, half_width)
-    judged = ranked and measure in (view.criterion, "reff", *["mse"] * (view.criterion == "rmse"))
+    judged = (
+        ranked and not math.isnan(value) and measure in (view.criterion, "reff", *["mse"] * (view.criterion == "rmse"))
+    )
     by_squares = measure in ("mse", "rmse") or (measure in ("reff", "ratio") and view.criterion == "rmse")
     return Cell(text, judged and row["best"], judged and row["near_best"], by_squares and row["wild"])
 
@@ -213,7 +216,11 @@ def _notes(design: Design, points: list[Point], factors: list[str]) -> list[str]
         names = list(split(own, factors))
         if len(names) == everywhere:
             return phrase()
-        return listed(names, "; ") if len(names) <= _MOST_PLACES else phrase(f"{len(names)} of {everywhere} cases")
+        if len(names) > _MOST_PLACES:
+            return phrase(f"{len(names)} of {everywhere} cases")
+        if len(factors) > 1:
+            return listed(names, "; ")
+        return listed([names[0], *(place.value for place in positions(own, factors[0])[1:])])
 
     stops = (point for point in points if point.row.get("stopped") in _STOPS)
     stopped = grouped(stops, lambda point: (point.row["stopped"], point.row["blocks"]))
@@ -221,7 +228,7 @@ def _notes(design: Design, points: list[Point], factors: list[str]) -> list[str]
         listed([places(own), f"{_STOPS[why]} at {blocks} blocks."], ": ") for (why, blocks), own in stopped.items()
     ]
     remarks = [(remark, point) for point in points for remark in point.row["note"].split("; ") if remark]
-    cases = grouped(remarks, lambda pair: (pair[0], pair[1].row["estimator"]))
+    cases = grouped(_with_counts_as_ranges(remarks), lambda pair: (pair[0], pair[1].row["estimator"]))
     alike = grouped(cases, lambda case: (case[0], places([point for _, point in cases[case]])))
     for (remark, where), same in alike.items():
         labels = listed(design.label("estimators", label) for _, label in same)
@@ -230,6 +237,16 @@ def _notes(design: Design, points: list[Point], factors: list[str]) -> list[str]
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES - 1 :] = [f"{len(notes) - _MOST_NOTES + 1} more notes are in this table's CSV form."]
     return notes
+
+
+def _with_counts_as_ranges(remarks: list[tuple[str, Point]]) -> list[tuple[str, Point]]:
+    """Many remarks on one estimator that differ only in the count that they open with become one."""
+    merged = []
+    shapes = grouped(remarks, lambda pair: (re.sub(r"^\d+ of ", "of ", pair[0]), pair[1].row["estimator"]))
+    for (rest, _), own in shapes.items():
+        counts = sorted({int(remark.split()[0]) for remark, _ in own if remark != rest})
+        merged += [(f"{counts[0]} to {counts[-1]} {rest}", point) for _, point in own] if len(counts) > 2 else own
+    return merged
 
 
 def _rule_tables(design: Design, view: View, asked: list[str]) -> list[Table]:

@@ -123,16 +123,24 @@ def log_axis(axis: Any, low: float, high: float, sparse: bool = False) -> None:
     if decades < 0.8:
         axis.set_major_locator(MaxNLocator(4 if sparse else 8, steps=[1, 2, 5, 10]))
     elif sparse:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 1.7 else (1,), numticks=6))
+        axis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if decades < 1.5 else (1, 3) if decades < 2.6 else (1,), numticks=6)
+        )
     else:
         axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if decades < 1.3 else (1, 2, 5) if decades < 2.6 else (1,)))
     axis.set_major_formatter(lambda value, _: f"{value:g}")
     axis.set_minor_locator(NullLocator())
 
 
+def room(ax: Axes) -> float:
+    """The inches that it will span with its labels, once the figure is laid out."""
+    grid = ax.get_gridspec()
+    return (ax.figure.bbox.width / grid.ncols if grid else ax.bbox.width) / ax.figure.dpi
+
+
 def is_small(ax: Axes) -> bool:
     """Whether it is one of many panels, with room for few ticks."""
-    return ax.bbox.width / ax.figure.dpi < 2
+    return room(ax) < 2.5
 
 
 def level_axis(ax: Axes, k: Array) -> None:

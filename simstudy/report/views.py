@@ -136,13 +136,33 @@ def _optimal(results: Results) -> View:
         at_k0 = curves.loc[nearest.to_numpy(), [*KEYS, *lacking]].set_index(KEYS)
         rows = rows.drop(columns=lacking, errors="ignore").join(at_k0, on=KEYS)
     criterion = measures.criterion(results.study)
-    notes = rows["note"].str.replace(" at k0", "").str.replace("no optimal level", "no figure")
-    rows = rows.assign(note=rows["note"].mask(single, notes))
+    rows = _at_their_only_level(rows, curves)
     if not single.all():
         return View("optimal", "", phrase("at the optimal ", symbol("k")), rows, criterion, [], lacking)
     levels = rows["lowest"].unique()
     where = phrase("at ", equation("k", levels[0])) if len(levels) == 1 else phrase("at a fixed ", symbol("k"))
+    if all(spec.get("threshold") is not None for spec in results.manifest["entries"]["estimators"].values()):
+        where = phrase("above a known threshold")
     return View("single", "", where, rows.assign(k=rows["lowest"]), criterion, [], lacking)
+
+
+def _at_their_only_level(rows: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
+    """With one level there is no choice of k to withhold, so its figures are shown however few estimates are valid."""
+    single = rows["levels"] == 1
+    notes = rows["note"].str.replace(" at k0", "").str.replace("no optimal level", "too few valid estimates")
+    rows = rows.assign(note=rows["note"].mask(single, notes))
+    if (unsound := single & rows["k0"].isna()).any():
+        figures = [name for name in curves if name in rows and name not in KEYS and curves[name].dtype.kind in "fi"]
+        own = rows.loc[unsound, KEYS].join(curves.drop_duplicates(KEYS).set_index(KEYS)[figures], on=KEYS)
+        rows = rows.fillna(own[figures])
+        others = rows["note"].str.replace(r"no k is valid[^;]*(; )?", "", regex=True)
+        rows["note"] = _with_note(rows["note"].mask(unsound, others), unsound, _missing(rows, ""))
+    return rows
+
+
+def _missing(rows: pd.DataFrame, where: str) -> list[str]:
+    counts = zip(rows["replications"] - rows["valid"], rows["replications"], strict=True)
+    return [f"{missing:.0f} of {total} replications have no estimate {where}".strip() for missing, total in counts]
 
 
 def _selected(results: Results) -> View:
@@ -175,7 +195,7 @@ def _fixed(results: Results, low: int, high: int) -> View:
         note = "Each figure is the mean of its values at the levels in the window."
         view = View("window", f"k{low}-{high}", where, rows, criterion, [note])
     rows = _with_spans(rows.join(at_levels, on=KEYS), inside)
-    rows = _judged(rows, criterion, results, "here" if low == high else "at the worst level")
+    rows = _judged(rows, criterion, results, "" if low == high else "at the worst level")
     narrower = (rows["lowest"] > inside["k"].min()) | (rows["highest"] < inside["k"].max())
     if (inside["k"].min(), inside["k"].max()) != (low, high):
         view.notes.append(f"The study's levels in it run from {inside['k'].min()} to {inside['k'].max()}.")
@@ -209,7 +229,6 @@ def _judged(rows: pd.DataFrame, criterion: str, results: Results, where: str) ->
     rows = rows.assign(best=sizes == rivals.transform("min"), near_best=False)
     rows["wild"] = rows["wild"].eq(True) if "wild" in rows else False
     if "note" not in rows or rows["note"].isna().all():
-        counts = zip(rows["replications"] - rows["valid"], rows["replications"], strict=True)
-        texts = [f"{missing:.0f} of {total} replications have no estimate {where}" for missing, total in counts]
+        texts = _missing(rows, where)
         rows["note"] = _with_note(pd.Series("", rows.index), rows["valid"] < rows["replications"], texts)
     return rows
