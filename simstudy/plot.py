@@ -4,6 +4,7 @@ from simstudy.report.curve_plots import curves
 from simstudy.report.data_plots import exponential_qq, mean_excess, pareto_qq, paths, w_plot
 from simstudy.report.factor_plots import against, heatmap, nested_loop
 from simstudy.report.summary_plots import boxes, reff
+from simstudy.report.zip_plot import zip_plot
 
-__all__ = ["against", "boxes", "curves", "heatmap", "nested_loop", "reff"]
+__all__ = ["against", "boxes", "curves", "heatmap", "nested_loop", "reff", "zip_plot"]
 __all__ += ["exponential_qq", "mean_excess", "pareto_qq", "paths", "w_plot"]

@@ -194,7 +194,7 @@ def bold(view: View, points: Sequence[Point], measure: str) -> set[tuple[Any, ..
 
 def is_judged(measure: str) -> bool:
     """Whether some values of it are better than others."""
-    return measure in (*measures.SIZES, *measures.SHARES, "bias", "reff", "reff_cv", "rmse_cv", "ratio")
+    return measure in (*measures.SIZES, *measures.SHARES, *measures.HELD_OUT, "bias", "reff", "ratio")
 
 
 def shading(design: Design, points: Sequence[Point], measure: str) -> Callable[[Point], float]:

@@ -13,12 +13,13 @@ from simstudy.report.curve_plots import draw_curves
 from simstudy.report.design import KEYS, Design, Point, positions, rival_groups, scope, short, split, varying
 from simstudy.report.labels import equation, listed, phrase
 from simstudy.report.sheet import Panel, Sheet, titled
-from simstudy.report.summary_plots import draw_boxes, reff
+from simstudy.report.summary_plots import at_its_level, draw_boxes, reff
 from simstudy.report.views import Level, View, check_measure, views, without_repeats
+from simstudy.report.zip_plot import by_level, draw_zip
 from simstudy.results.folder import Results
 
 LINES_PER_PANEL = 7
-_MOST_PANELS, _MOST_COLUMNS = 30, 5
+_MOST_PANELS, _MOST_ZIPS, _MOST_BOXES, _MOST_COLUMNS = 30, 24, 120, 5
 _PANELS_IN_A_ROW = 4
 """Up to so many panels, a figure against a factor has a row for each measure."""
 _FEW_DISTRIBUTIONS, _FEW_SCENARIOS = 6, 18
@@ -235,6 +236,28 @@ class _Figures:
         else:
             for _, own in rows.groupby("n"):
                 yield from self._of_size(own, curves, boxes, labels)
+        yield from self._zips()
+
+    def _zips(self) -> Iterator[Sheet]:
+        """A figure for each scenario of a small study, and of another one for each n, if one figure can hold it."""
+        scenarios = self._of_few_sizes(self._optimal).rows[KEYS]
+        rows = scenarios.merge(self._results.intervals, on=KEYS) if len(self._results.intervals) else scenarios[:0]
+        for _, own in rows.groupby(KEYS[:2] if self._small else "n", sort=False):
+            distribution, n = own[KEYS[:2]].iloc[0]
+            panels = []
+            for label, part in own.groupby("distribution", sort=False):
+                law = "" if self._small else self._design.label("distributions", label)
+                for some in by_level(part).values():
+                    heading = listed([law, at_its_level(self._results, some.iloc[0])], ": ")
+                    panels.append((heading, partial(draw_zip, self._results, some)))
+            if self._small or len(panels) <= _MOST_ZIPS:
+                where = self._design.scenario(distribution, n) if self._small else equation("n", n)
+                name = self._name("zip", self._file(distribution) * self._small, f"n{n}")
+                caption = (
+                    f"The intervals of the first {own['replication'].max() + 1} replications, ranked by how narrowly "
+                    "they hold the true value. At nominal coverage the misses begin at the dashed line."
+                )
+                yield from _multiples(name, phrase(where, ": ", self._target), caption, panels, _scope(own))
 
     def _reff(self, rows: pd.DataFrame) -> Iterator[Sheet]:
         for name, own in rows.groupby("distribution", sort=False):
@@ -298,7 +321,7 @@ class _Figures:
                 yield from _multiples(name, title, self._key([measure]), panels, shown, columns)
         if boxed := [key for key in scenarios if key in boxes]:
             most = max(len(boxes[key]) for key in boxed)
-            if len(boxed) * most <= 120:
+            if len(boxed) * most <= _MOST_BOXES:
                 panels = [(names[key], partial(draw_boxes, self._results, boxes[key], labels)) for key in boxed]
                 key, columns = _box_key(boxes[boxed[0]]), min(len(boxed), 2)
                 name = self._name("boxes", f"n{n}")

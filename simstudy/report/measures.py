@@ -9,6 +9,8 @@ from simstudy.report.labels import Label, formula, phrase, symbol
 K0 = formula("k0", "k_0")
 _HEADINGS: dict[str, str] = {
     "k0": K0,
+    "k0_low": phrase("lower limit of ", K0),
+    "k0_high": phrase("upper limit of ", K0),
     "k": symbol("k"),
     "fraction": formula("k0/n", "k_0/n"),
     "mse": "MSE",
@@ -19,6 +21,8 @@ _HEADINGS: dict[str, str] = {
     "sd": "SD",
     "reff": "REFF",
     "rmse_cv": "held-out RMSE",
+    "mae_cv": "held-out MAE",
+    "mdae_cv": "held-out MdAE",
     "reff_cv": "held-out REFF",
     "ratio": phrase("ratio ", symbol("R")),
     "width": "mean width",
@@ -37,6 +41,7 @@ _ERRORS = {
     "log": "ln(estimate / true value)",
 }
 ERROR_SIZES = ("mse", "rmse", "mae", "mdae")
+HELD_OUT = ("rmse_cv", "mae_cv", "mdae_cv", "reff_cv")
 WIDTHS = ("width", "median_width")
 SIZES = (*ERROR_SIZES, *WIDTHS, "sd")
 """Positive, and the smaller the better."""

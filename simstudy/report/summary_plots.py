@@ -1,6 +1,7 @@
 """Figures of a study at optimal or selected levels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 
 from simstudy.report import style
 from simstudy.report.curve_plots import choose
-from simstudy.report.design import Design
+from simstudy.report.design import KEYS, Design
 from simstudy.report.labels import listed, phrase, symbol
 from simstudy.report.measures import K0
 from simstudy.report.tables import half_widths
@@ -64,20 +65,23 @@ def boxes(
     return ax
 
 
+def at_its_level(results: Results, row: Mapping[str, Any], remark: str = "") -> str:
+    """The estimator of a row of single estimates, and its k."""
+    at = phrase("selected ", symbol("k"))
+    if row["level"] != "selected":
+        single = np.logical_and.reduce([results.curves[key] == row[key] for key in KEYS]).sum() == 1
+        at = phrase(K0 if row["level"] == "optimal" and not single else symbol("k"), f" = {row['k']:.0f}")
+    return phrase(Design(results).label("estimators", row["estimator"]), " (", at, remark, ")")
+
+
 def draw_boxes(results: Results, rows: pd.DataFrame, labels: Sequence[str], *, ax: Axes) -> None:
     """From one scenario's rows."""
     rows = rows.iloc[np.argsort([labels.index(label) for label in rows["estimator"]], kind="stable")]
-    design, figures, first, table = Design(results), [], rows.iloc[0], results.curves
-    levels = table["estimator"][(table["n"] == first["n"]) & (table["distribution"] == first["distribution"])]
+    design, figures, first = Design(results), [], rows.iloc[0]
     for row in rows.to_dict("records"):
-        optimal = row["level"] == "optimal" and (levels == row["estimator"]).sum() > 1
-        at = phrase(K0 if optimal else symbol("k"), f" = {row['k']:.0f}")
-        at = phrase("selected ", symbol("k")) if row["level"] == "selected" else at
         missing = f", {row['replications'] - row['valid']} not valid" if row["valid"] < row["replications"] else ""
         names = {"whislo": "q05", "q1": "q25", "med": "median", "q3": "q75", "whishi": "q95"}
-        label = style.wrap(
-            style.literal(phrase(design.label("estimators", row["estimator"]), " (", at, missing, ")")), 50
-        )
+        label = style.wrap(style.literal(at_its_level(results, row, missing)), 50)
         figures.append({"label": label, **{name: row[column] for name, column in names.items()}})
     ax.bxp(
         figures,

@@ -19,7 +19,8 @@ Level = int | str | tuple[int, int]
 """50, "50:200" or (50, 200), "optimal" or "selected"."""
 _NORMAL = 10**9
 """Degrees of freedom of a standard error that comes from all replications."""
-_OF_THE_OPTIMUM = ("k0", "fraction", "rmse_cv", "reff_cv")
+_WILD = "one or a few replications carry most of the error"
+_OF_THE_OPTIMUM = ("k0", "fraction", *measures.HELD_OUT)
 _FROM_THE_CURVES = ("median", *measures.OF_INTERVALS)
 
 
@@ -230,5 +231,6 @@ def _judged(rows: pd.DataFrame, criterion: str, results: Results, where: str) ->
     rows["wild"] = rows["wild"].eq(True) if "wild" in rows else False
     if "note" not in rows or rows["note"].isna().all():
         texts = _missing(rows, where)
-        rows["note"] = _with_note(pd.Series("", rows.index), rows["valid"] < rows["replications"], texts)
-    return rows
+        notes = _with_note(pd.Series("", rows.index), rows["valid"] < rows["replications"], texts)
+        rows["note"] = _with_note(pd.Series(notes), rows["wild"], [_WILD] * len(rows))
+    return rows.assign(note=rows["note"].fillna(""))

@@ -21,6 +21,8 @@ logger = logging.getLogger(__name__)
 
 MANIFEST, STUDY = "manifest.json", "study.yaml"
 FILES = (STUDY, *(f"{name}.parquet" for name in SCHEMAS), MANIFEST)
+_ALWAYS_THERE = ("curves", "optimal", "selection", "boxes")
+"""Older folders lack the other tables."""
 
 
 class _Folder:
@@ -29,10 +31,11 @@ class _Folder:
     def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
         self.study: dict[str, Any] = references.unescaped(yaml_text.load(path / STUDY))
         self.manifest = _with_defaults(manifest, self.study)
-        self._tables = {name: _read(path / f"{name}.parquet") for name in SCHEMAS}
+        files = {name: path / f"{name}.parquet" for name in SCHEMAS}
+        self._tables = {name: _read(file) for name, file in files.items() if name in _ALWAYS_THERE or file.exists()}
 
     def frame(self, name: str) -> pd.DataFrame:
-        table = self._tables[name].read()
+        table = self._tables[name].read() if name in self._tables else SCHEMAS[name].empty_table()
         for field in SCHEMAS[name]:
             if field.name not in table.column_names:  # added since the folder was written
                 table = table.append_column(field, pa.nulls(len(table), field.type))
@@ -78,6 +81,15 @@ class Results:
     def boxes(self) -> pd.DataFrame:
         """Quantiles of single estimates at chosen levels."""
         return self._frame("boxes")
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """Single intervals of the first replications, at the same levels."""
+        return (
+            self._frame("intervals")
+            if "intervals" in SCHEMAS
+            else pd.DataFrame(columns=["distribution", "n", "estimator"])
+        )
 
     def _frame(self, name: str) -> pd.DataFrame:
         frames = [folder.frame(name) for folder in self._folders]
