@@ -115,9 +115,17 @@ class Design:
             raise InputError("by: takes one name, or two different ones")
         return found
 
+    def numeric_factors(self, rows: pd.DataFrame) -> list[str]:
+        """The grid names that are numbers, and take several values in `rows`."""
+        return [factor for factor in self.grid_factors if rows[factor].dtype.kind == "f" and rows[factor].nunique() > 1]
+
     def main_factors(self, rows: pd.DataFrame) -> list[str]:
         """What has the most values, n or a grid name; two names of one grid of distributions go together."""
-        counts = {factor: rows[factor].nunique() for factor in ("n", *self.grid_factors)}
+        laws, numeric = rows.drop_duplicates("distribution"), self.numeric_factors(rows)
+        usual = [f for f in numeric if f.startswith("estimator.") or laws[f].notna().mean() > 0.5]
+        if numeric and not usual and rows["n"].nunique() == 1:
+            return ["distribution"]
+        counts = {factor: rows[factor].nunique() for factor in ("n", *usual)}
         most = max(counts, key=counts.__getitem__)
         if most.startswith("distribution."):
             own = rows.dropna(subset=most)
@@ -165,6 +173,12 @@ class Design:
         name = row["target"].replace("_", " ") + (f" ({settings})" if isinstance(settings, str) else "")
         return listed([name, levels], " at ")
 
+    def common_target(self, points: Sequence[Point]) -> Label:
+        """Without its p or x, if the points differ in that."""
+        targets = {self.target(point.row) for point in points}
+        name = points[0].row["target"].replace("_", " ")
+        return targets.pop() if len(targets) == 1 else phrase(name)
+
     def points(self, rows: pd.DataFrame, by: Sequence[str]) -> list[Point]:
         """Each row's position on `by`, and on the three keys, whose labels are then without the names in `by`."""
         records = rows.to_dict("records")
@@ -202,7 +216,8 @@ class Design:
         }
         template = entry
         for name in map(re.escape, without):
-            template = re.sub(rf"\b{name} ?= ?(?=\{{{name}\}})|(?<=\w) \{{{name}\}}$", "", template)
+            template = re.sub(rf"\b{name} ?= ?(?=\{{{name}\}})", "", template)
+            template = re.sub(rf"(?<=\w),? \{{{name}\}}$", "", template)
         pieces = re.split(r"\{([^{}]+)\}", template)
         text = phrase(*(fills.get(piece, f"{{{piece}}}") if i % 2 else piece for i, piece in enumerate(pieces)))
         tex = entry

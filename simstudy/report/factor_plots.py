@@ -25,6 +25,7 @@ def _view(
     k: Level | None,
     only: Mapping[str, Any] | None,
     estimators: Sequence[str] | None,
+    by: Sequence[str] = (),
 ) -> tuple[View, str]:
     """Of the wanted estimators, by default those with the first one's target."""
     view = views(results, k or ("selected" if measure == "ratio" else "optimal"), only)[0]
@@ -32,7 +33,7 @@ def _view(
     check_measure([view], measure)
     if view.rows[measure].dtype.kind not in "fi":
         raise InputError(f"{measure} is not a number, so it cannot be drawn")
-    rows, labels = choose(view.rows, estimators)
+    rows, labels = choose(view.rows, estimators or list(view.groups(by)[0].rows["estimator"].unique()))
     return view.of(rows.iloc[np.argsort(rows["estimator"].map(labels.index), kind="stable")]), measure
 
 
@@ -40,7 +41,7 @@ def title(design: Design, view: View, points: Sequence[Point], by: Sequence[str]
     """What all the points have in common."""
     constant = [key for key in ("estimator", "distribution", "n") if key not in by and not varying(points, [key])]
     what = phrase(measures.heading(measure), " of the ") if measure else ""
-    about = phrase(what, design.target(points[0].row), ", ", view.where)
+    about = phrase(what, design.common_target(points), ", ", view.where)
     if measure == "reff":
         about = phrase(about, ", against ", design.baselines(points))
     return listed([*split(points, constant), about], ": ")
@@ -62,8 +63,9 @@ def against(
     `k` is "optimal" (the default), "selected", a level, or a window such as (50, 200). `only` keeps some values of
     the other factors, as in {"n": 500, "rho": [-1, -2]}.
     """
-    (view, measure), design = _view(results, measure, k, only, estimators), Design(results)
-    factor, ax = design.factor(by), style.axes_or_new(ax)
+    design = Design(results)
+    factor = design.factor(by)
+    (view, measure), ax = _view(results, measure, k, only, estimators, [factor]), style.axes_or_new(ax)
     points = along(design, view, factor, [measure])
     free = [key for key in ("estimator", "distribution", "n") if key != factor]
     draw_against(design, points, measure, factor, varying(points, free) or free[:1], ax=ax)
@@ -137,7 +139,7 @@ def _value_axis(ax: Axes, design: Design, points: Sequence[Point], measure: str)
         ax.set_yscale("log")
         ax.set_ylim(low, high)
         style.log_axis(ax.yaxis, low, high, style.is_small(ax))
-    label = axis_label(measure, first["error"], design.target(first))
+    label = axis_label(measure, first["error"], design.common_target(points))
     if measure == "reff":
         label = phrase(label, " against ", design.baselines(points))
     ax.set_ylabel(style.literal(label))
@@ -169,7 +171,7 @@ def heatmap(
     design = Design(results)
     if len(factors := design.factors(by)) != 2:
         raise InputError("by: a heat map takes two names")
-    view, measure = _view(results, measure, k, {**(only or {}), **({} if n is None else {"n": n})}, estimators)
+    view, measure = _view(results, measure, k, {**(only or {}), **({} if n is None else {"n": n})}, estimators, factors)
     points = design.points(view.rows.dropna(subset=factors), factors)
     if not points:
         raise InputError(f"by: none of these estimators and distributions has {' and '.join(map(short, factors))}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -96,6 +97,10 @@ def sheets(results: Results, choices: Choices) -> Iterator[Sheet]:
             if len(own.rows):
                 yield from figures.by_factors(own, by)
         yield from figures.by_scenario()
+    for factor, view in product(by or design.numeric_factors(everything.rows), found):
+        for number, joined in enumerate(view.groups([factor]), 1):
+            if len(rival_groups(joined.rows)) > 1:
+                yield from _Figures(results, choices, joined, f"-targets{number}").against(joined, factor)
 
 
 class _Figures:
@@ -108,7 +113,7 @@ class _Figures:
         self._centre = choices.centre or ("median" if results.manifest.get("medians") else "mean")
         self._error = choices.error or optimal.criterion
         scenarios = len(rows.drop_duplicates(["distribution", "n"]))
-        self._varied = [factor for factor in self._design.grid_factors if rows[factor].nunique() > 1]
+        self._varied = self._design.numeric_factors(rows)
         self._small = rows["distribution"].nunique() <= _FEW_DISTRIBUTIONS and scenarios <= _FEW_SCENARIOS
         self._small &= not any(factor.startswith("distribution.") for factor in self._varied)
         sizes = sorted(rows["n"].unique().tolist())
@@ -132,8 +137,8 @@ class _Figures:
             rows["n"].nunique() > (1 if "n" in factors else 3) and (not self._small or view.kind != "optimal")
         )
         for factor in by or dict.fromkeys([*(name for name in factors[:1] if name != "n"), *tuned, *sizes]):
-            if rows[factor].notna().any():
-                yield from self._against(view if factor == "n" else few, factor)
+            if rows[factor].nunique() > 1:
+                yield from self.against(view if factor == "n" else few, factor)
         if len(factor_plots.loops(self._design, few)[1]) > 1 and not self._small and rows["estimator"].nunique() > 1:
             yield from self._nested_loops(few)
 
@@ -174,8 +179,8 @@ class _Figures:
                 name, title, _shades(view, measure), panels, scope(points), columns, 0.7 + 0.25 * down
             )
 
-    def _against(self, view: View, factor: str) -> Iterator[Sheet]:
-        rivals = view.rows["estimator"].nunique() > 1
+    def against(self, view: View, factor: str) -> Iterator[Sheet]:
+        rivals = view.rows["estimator"].nunique() > len(rival_groups(view.rows))
         relative = ["reff"] if factor.startswith("estimator.") and rivals else []
         centre = "median" if measures.quantile_pairs(view.rows) and view.has("median") else "bias"
         shown = self._measures(view, [*relative, self._choices.centre or centre, self._error, "coverage"])

@@ -17,7 +17,7 @@ from simstudy.results.folder import Results
 
 _MOST_COLUMNS, _MOST_NOTES, _MOST_PLACES = 6, 12, 6
 _HANDFUL = 10
-"""So few levels say nothing of how far k0 could move."""
+"""With so few levels, k0 moves in jumps that a ± does not describe."""
 _COUNTS = ("k", "k0", "k_median", "k_q25", "k_q75", "valid", "interval_valid", "replications", "clipped", "levels")
 _STOPS = {"precision": "the precision was reached", "max_blocks": "max_blocks was reached before the precision"}
 
@@ -77,7 +77,7 @@ def default_measures(results: Results, view: View, by: Sequence[str]) -> list[st
 def _pivots(design: Design, view: View, by: list[str], shown: list[str]) -> list[Table]:
     made = []
     order = {key: number for number, key in enumerate(view.rows[KEYS].itertuples(index=False, name=None))}
-    for group in view.groups():
+    for group in view.groups(by):
         points = design.points(group.with_half_widths(shown), by)
         free = [key for key in ("estimator", "distribution", "n") if key not in by]
         if by[0].startswith("estimator.") and len(by) == 1 and not varying(points, ["estimator"]):
@@ -121,7 +121,7 @@ def _pivot(
             for place in positions(points, down)
         ]
 
-    about: Label = design.target(points[0].row)
+    about = design.common_target(points)
     header: list[str] = [column.text for column in columns]
     sections: list[tuple[str, list[list[Cell]]]]
     if stacked:
@@ -159,11 +159,10 @@ def cell(row: Row | None, measure: str, view: View, ranked: bool) -> Cell:
         text = f"{value:.10g}" if measure in _COUNTS or isinstance(value, int) else f"{value:#.4g}".rstrip(".")
     else:
         text = with_error(value, half_width)
-    judged = (
-        ranked and not math.isnan(value) and measure in (view.criterion, "reff", *["mse"] * (view.criterion == "rmse"))
-    )
-    by_squares = measure in ("mse", "rmse") or (measure in ("reff", "ratio") and view.criterion == "rmse")
-    return Cell(text, judged and row["best"], judged and row["near_best"], by_squares and row["wild"])
+    of_the_criterion = measure in (view.criterion, "reff", *["mse"] * (view.criterion == "rmse"))
+    judged = ranked and of_the_criterion and not math.isnan(value)
+    wild = row["wild"] and (of_the_criterion or measure == "ratio")
+    return Cell(text, judged and row["best"], judged and row["near_best"], wild)
 
 
 def _level(row: Row, value: float, half_width: float, unit: int) -> str:
@@ -171,13 +170,15 @@ def _level(row: Row, value: float, half_width: float, unit: int) -> str:
     lowest, highest = row["lowest"] / unit, row["highest"] / unit
     if row["levels"] == 1:
         return f"{lowest:.6g} (fixed)"
-    if not (value - half_width < lowest or value + half_width > highest):
+    few, stored = row["levels"] <= _HANDFUL, pd.notna(row.get("k0_low"))
+    if not (value - half_width < lowest or value + half_width > highest or (few and stored)):
         return with_error(value, half_width)
-    if row["levels"] <= _HANDFUL:
-        return with_error(value)
     low, high = max(value - half_width, lowest), min(value + half_width, highest)
-    digits = ".0f" if unit == 1 else ".3g"
-    return f"{value:{digits}} ({low:{digits}} to {high:{digits}})"
+    if stored:
+        low, high = row["k0_low"] / unit, row["k0_high"] / unit
+    text = f"{value:.1f}".removesuffix(".0") if unit == 1 else f"{value:.3g}"
+    ends = [f"{end:.0f}" if unit == 1 else f"{end:.3g}" for end in (low, high)]
+    return text if ends[0] == ends[1] or (few and not stored) else f"{text} ({' to '.join(ends)})"
 
 
 def _facts(design: Design, view: View, points: list[Point], shown: list[str]) -> Label:
@@ -232,6 +233,8 @@ def _notes(design: Design, points: list[Point], factors: list[str]) -> list[str]
     alike = grouped(cases, lambda case: (case[0], places([point for _, point in cases[case]])))
     for (remark, where), same in alike.items():
         labels = listed(design.label("estimators", label) for _, label in same)
+        if 2 < len(same) == len({point.row["estimator"] for point in points}):
+            labels = phrase("Every estimator")
         pieces = [piece for text in remark.split("k0") for piece in (measures.K0, text)][1:]
         notes.append(phrase(labels, *([" (", where, ")"] if where else []), ": ", *pieces, "."))
     if len(notes) > _MOST_NOTES:

@@ -57,9 +57,14 @@ class View:
     def of(self, rows: pd.DataFrame) -> "View":
         return replace(self, rows=rows)
 
-    def groups(self) -> list["View"]:
-        """One for each set of rivals."""
-        return [self.of(self.rows[self.rows["estimator"].isin(labels)]) for labels in rival_groups(self.rows)]
+    def groups(self, by: Sequence[str] = ()) -> list["View"]:
+        """One for each set of rivals. Sets that a grid name in `by` tells apart, as one over p does, go together."""
+        together: dict[Any, list[str]] = {}
+        for number, labels in enumerate(rival_groups(self.rows)):
+            own = self.rows[self.rows["estimator"].isin(labels)]
+            apart = any(name.startswith("estimator.") and own[name].nunique() == 1 for name in by)
+            together.setdefault(tuple(own[["target", "error"]].iloc[0]) if apart else number, []).extend(labels)
+        return [self.of(self.rows[self.rows["estimator"].isin(labels)]) for labels in together.values()]
 
 
 def views(results: Results, k: Level | None = None, only: Mapping[str, Any] | None = None) -> list[View]:
