@@ -79,20 +79,13 @@ class Selection(NamedTuple):
 
     def notes(self, choice: Choice, levels: Levels) -> list[str]:
         """What became of the rule's k on the batch's first sample, for a reader of estimates on data."""
-        name, tied = self.rule.name, choice.tied[0]
-        asked, taken, notes = choice.asked[0], choice.position[0], []
-        nearest = levels.nearest(asked)
-        if tied.any():
-            notes.append(
-                f"{name} passed over {tied.sum()} of {len(levels)} levels, from k = {levels.k[tied][0]}, "
-                "whose threshold lies in a large tie"
-            )
-        if taken >= 0 and taken != nearest:
-            fault = "the threshold lies in a large tie" if tied[nearest] else "there is no estimate"
-            notes.append(f"{name} chose k = {levels.k[nearest]}, where {fault}; k = {levels.k[taken]} was taken")
-        elif choice.clipped[0]:
-            notes.append(f"{name} chose a k outside the levels; the nearest was taken")
-        return notes
+        name, taken, nearest = self.rule.name, choice.position[0], levels.nearest(choice.asked[0])
+        if not choice.clipped[0]:
+            return []
+        if taken == nearest:
+            return [f"{name} chose a k outside the levels; the nearest was taken"]
+        fault = "the threshold lies in a large tie" if choice.tied[0, nearest] else "there is no estimate"
+        return [f"{name} chose k = {levels.k[nearest]}, where {fault}; k = {levels.k[taken]} was taken"]
 
 
 def _screened(path: Path) -> Path:
