@@ -4,7 +4,7 @@ import logging
 import sys
 from argparse import Namespace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,136 +12,145 @@ import pandas as pd
 from simstudy.cli.output import check_extension, settings, write_frame, writing_to
 from simstudy.core.arithmetic import evaluate
 from simstudy.core.errors import InputError, unknown, within
-from simstudy.data import transforms
+from simstudy.data.analysis import Analysis, Answer
 from simstudy.data.column import read_column
-from simstudy.data.paths import describe, observations, path
+from simstudy.data.first_answer import first_answer
+from simstudy.data.record import Record
 from simstudy.data.sources import Options
 from simstudy.estimation.entry import OPTIONS
-from simstudy.estimators.method import METHODS
-from simstudy.numerics import Array
+from simstudy.estimators.method import METHODS, Method
 from simstudy.plugins import loading
 from simstudy.progress import announcing_compilation
+from simstudy.report import data_answer
 from simstudy.targets.target import TARGETS
 
 logger = logging.getLogger(__name__)
 _ROWS_ON_A_TERMINAL = 25
-_ORDER_NOTES = {
-    1: [],
-    -1: ["the dates run backwards, so the rows were reversed"],
-    None: ["no column of dates shows the order of the prices; the first is taken as the oldest"],
-}
-
-
-class Request(NamedTuple):
-    spec: dict[str, Any]
-    period: float | None
 
 
 def main(arguments: Namespace) -> None:
-    check_extension(arguments.out)
-    if arguments.out and arguments.out.resolve() == Path(arguments.file).resolve():
-        raise InputError("--out: this would replace the data")
+    _check(arguments)
     loading.load(arguments.plugin)
     given = settings(arguments.settings)
     k, seed = given.pop("k", None), given.pop("seed", 0)
-    specs = _specs([name.strip() for names in arguments.method for name in names.split(",")], given)
-    values = _values(arguments)
-    requests = _requests(specs, arguments, len(values))
-
-    def table_of(spec: dict[str, Any], quiet: bool = False) -> pd.DataFrame:
-        with within(spec["method"]):
-            table, notes = path(values, spec, k, seed, negated=arguments.lower)
-        if 0 < table.attrs["undefined"] < len(table):
-            notes.append(f"{spec['method']} has no estimate at {table.attrs['undefined']} of {len(table)} levels")
-        for note in [] if quiet else notes:
-            logger.warning("%s", note)
-        return _mirrored(table, spec) if arguments.lower else table
+    names = [name.strip() for names in arguments.method for name in names.split(",")]
+    methods = [METHODS[name] for name in dict.fromkeys(names)]
+    specs = _specs(methods, given, arguments.decluster)
+    periods = _periods(arguments.return_period, specs)
+    in_order = any("decluster" in spec for spec in specs) or any("extremal_index" in each.targets for each in methods)
+    record = _record(arguments, in_order or any(method.counts_blocks for method in methods), bool(periods))
+    shows_years = periods or arguments.plot or not methods
+    years, about_years = record.years(arguments.years, needed=bool(periods)) if shows_years else (None, [])
+    analysis = Analysis(record, years, seed)
 
     with announcing_compilation():
-        tables = [table_of(request.spec) for request in requests]
-        _show(_joined(requests, tables), arguments.out)
+        if methods:
+            answers = _by_methods(analysis, specs, k, periods, about_years if periods else [])
+            _show(_joined(answers), arguments.out)
+        else:
+            first = first_answer(analysis, specs[0], k, periods)
+            answers = first.answers
+            print(data_answer.text(analysis, first, about_years))
+            if arguments.out:
+                write_frame(_joined(answers, with_targets=True), arguments.out)
         if arguments.plot:
-            from simstudy.report.data_figures import Estimated, write_figures  # matplotlib is slow to import
+            from simstudy.report.data_figures import write_figures  # matplotlib is slow to import
 
-            drawn = {}
-            for (spec, period), table in zip(requests, tables, strict=True):
-                label = spec["method"] + (f", {period:g} years" if period else "")
-                whole = table_of(spec | {"select": None}, quiet=True) if spec.get("select") else table
-                drawn[label] = Estimated(spec, whole, int(table["k"][0]) if spec.get("select") else None)
             with writing_to(arguments.plot):
-                write_figures(values, drawn, arguments.plot, negated=arguments.lower)
+                write_figures(analysis, answers, k, arguments.plot, first=not methods)
             logger.info("plots: %s", arguments.plot)
 
 
-def _specs(names: list[str], given: dict[str, Any]) -> list[dict[str, Any]]:
+def _check(arguments: Namespace) -> None:
+    check_extension(arguments.out)
+    if arguments.out and arguments.out.resolve() == Path(arguments.file).resolve():
+        raise InputError("--out: this would replace the data")
+    if arguments.skip < 0:
+        raise InputError("--skip: must be 0 or more")
+    if arguments.years is not None and not 0 < arguments.years < np.inf:
+        raise InputError("--years: must be above 0")
+    if arguments.years is not None and arguments.return_period is None and not arguments.plot:
+        raise InputError("--years, the length of the record, is for --return-period")
+    if arguments.year_start != 1 and not arguments.annual_maxima:
+        raise InputError("--year-start is for --annual-maxima")
+    for one, others in (
+        ("counts", ("log_returns", "annual_maxima", "decluster")),
+        ("censored", ("log_returns", "annual_maxima", "decluster")),
+        ("annual_maxima", ("decluster",)),
+    ):
+        for other in (other for other in others if getattr(arguments, one) and getattr(arguments, other)):
+            raise InputError(f"--{one} and --{other} do not go together".replace("_", "-"))
+
+
+def _specs(methods: list[Method], given: dict[str, Any], decluster: str | None) -> list[dict[str, Any]]:
     """A setting goes to each method that has that key; `method.key` goes to that method alone."""
-    methods = [METHODS[name] for name in dict.fromkeys(names)]
-    common = {*OPTIONS, *(key for target in TARGETS for key in target.parameters)}
+    names = {method.name for method in methods}
+    targets = [*TARGETS, *(method.own_target for method in methods if method.own_target)]
+    common = {*OPTIONS, "decluster", *(key for target in targets for key in target.parameters)}
     valid = {*common, *names, *(key for method in methods for key in method.parameters)}
     for key, value in given.items():
         if key not in valid or (key in names and not isinstance(value, dict)):
-            raise unknown("key", key, {*valid, "k", "seed"} - set(names))
+            raise unknown("key", key, {*valid, "k", "seed"} - names)
+    for method in (method for method in methods if decluster and "decluster" in method.parameters):
+        raise InputError(f"--decluster: {method.name} has its own parameter of that name; set it as decluster=...")
+    flagged = {"decluster": decluster} if decluster else {}
+    # A key that a plug-in declares was its alone before it became an option of every method.
+    common -= {key for key in ("threshold", "decluster") if any(key in method.parameters for method in methods)}
     return [
         {key: value for key, value in given.items() if key in common or key in method.parameters}
+        | flagged
         | given.get(method.name, {})
         | {"method": method.name}
         for method in methods
-    ]
+    ] or [given | flagged]
 
 
-def _values(arguments: Namespace) -> Array:
-    options = {key: getattr(arguments, key) for key in Options.__dataclass_fields__}
-    if arguments.skip < 0:
-        raise InputError("--skip: must be 0 or more")
-    column = read_column(arguments.file, Options(**options | {"missing": tuple(arguments.missing)}))
-    data, notes = column.values, column.notes
-    if arguments.log_returns:
-        notes += _ORDER_NOTES[column.direction]
-        data = transforms.log_returns(data[:: column.direction or 1])
-    values, counts = observations(-data if arguments.lower else data)
-    logger.info("%s: %d %s", column.name, len(values), "log-returns" if arguments.log_returns else "values")
-    for note in [*notes, *describe(counts)]:
-        logger.warning("%s", note)
-    return values
-
-
-def _requests(specs: list[dict[str, Any]], arguments: Namespace, n: int) -> list[Request]:
-    if (arguments.return_period is None) != (arguments.years is None):
-        raise InputError("--return-period and --years, the length of the record, go together")
-    if arguments.lower:
-        specs = [spec | ({"x": -evaluate(spec["x"], n)} if "x" in spec else {}) for spec in specs]
-    if arguments.return_period is None:
-        return [Request(spec, None) for spec in specs]
+def _periods(text: str | None, specs: list[dict[str, Any]]) -> list[float]:
+    if text is None:
+        return []
     if any("p" in spec for spec in specs):
         raise InputError("give p or --return-period, not both")
     with within("--return-period"):
-        periods = [evaluate(period) for period in arguments.return_period.split(",")]
-        return [
-            Request(
-                {"target": "quantile", **spec, "p": transforms.return_probability(period, arguments.years, n)}, period
-            )
-            for spec in specs
-            for period in periods
-        ]
+        return [evaluate(period) for period in text.split(",")]
 
 
-def _mirrored(table: pd.DataFrame, spec: dict[str, Any]) -> pd.DataFrame:
-    """Levels of the lower tail, back in the data's own sign."""
-    table = table.assign(threshold=-table["threshold"])
-    if TARGETS[spec.get("target") or METHODS[spec["method"]].targets[0]].shift == "moves":
-        table["estimate"] *= -1
-        if "lower" in table:
-            table["lower"], table["upper"] = -table["upper"], -table["lower"]
-    return table
+def _record(arguments: Namespace, needs_order: bool, has_periods: bool) -> Record:
+    options = Options(**{key: getattr(arguments, key) for key in Options.__dataclass_fields__})
+    companions = dict(pair.partition("=")[::2] if "=" in pair else (pair, pair) for pair in arguments.companion)
+    companions |= {name: column for name in ("censored", "counts") if (column := getattr(arguments, name))}
+    column = read_column(arguments.file, options, companions)
+    needs_order |= arguments.log_returns
+    record = Record.of(column, needs_order, needs_one_series=needs_order or has_periods or arguments.annual_maxima)
+    if arguments.counts:
+        record = record.counted()
+    if arguments.log_returns:
+        record = record.log_returns()
+    if arguments.lower:
+        record = record.lower_tail()
+    return record.annual_maxima(arguments.year_start) if arguments.annual_maxima else record
 
 
-def _joined(requests: list[Request], tables: list[pd.DataFrame]) -> pd.DataFrame:
-    parts = []
-    for (spec, period), table in zip(requests, tables, strict=True):
-        part = table.assign(return_period=period, p=spec["p"]) if period else table.copy()
-        part.insert(0, "method", spec["method"])
-        parts.append(part)
-    return pd.concat(parts, ignore_index=True)
+def _by_methods(
+    analysis: Analysis, specs: list[dict[str, Any]], k: Any, periods: list[float], about_years: list[str]
+) -> list[Answer]:
+    logger.info("%s", data_answer.what_was_read(analysis, with_years=bool(periods)))
+    for note in [*analysis.record.notes, *analysis.observed.describe(), *about_years]:
+        logger.warning("%s", note)
+    answers = []
+    for spec in specs:
+        answers += analysis.return_levels(spec, periods, k) if periods else [analysis.answer(spec, k)]
+    if periods:
+        analysis.check_clustering(answers[0], "return levels and intervals count every value")
+    for note in analysis.cautions:
+        logger.warning("%s", note)
+    return answers
+
+
+def _joined(answers: list[Answer], with_targets: bool = False) -> pd.DataFrame:
+    tables = [answer.labelled() for answer in answers]
+    for answer, table in zip(answers, tables, strict=True) if with_targets else ():
+        table.insert(1, "target", answer.spec.get("target", "index"))
+    return pd.concat(tables, ignore_index=True)
 
 
 def _show(table: pd.DataFrame, out: Path | None) -> None:

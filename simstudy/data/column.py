@@ -16,7 +16,7 @@ from simstudy.data.layout import Layout
 from simstudy.data.numbers import CURRENCY_BYTES, currencies, evident_mark, is_number, number, numbers
 from simstudy.data.sources import read_grid
 from simstudy.data.tables import pick_table
-from simstudy.numerics import Array
+from simstudy.numerics import Array, Integers
 
 _YEARS = frozenset(range(1800, 2101))
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y"), 1.0) | dict.fromkeys(("false", "f", "no", "n"), 0.0)
@@ -233,7 +233,7 @@ class _Reader:
             self._notes.append(f"kept line {listed(lines[doubtful])} as data, though labelled like a summary")
         kept[found] = False
 
-    def _note_doubts(self, values: Array, lines: Array, position: int, beside: Mapping[str, int]) -> None:
+    def _note_doubts(self, values: Array, lines: Integers, position: int, beside: Mapping[str, int]) -> None:
         layout = self._layout
         if unit := layout.units.get(position):
             self._notes.append(f"column {position + 1} is in {unit.strip()}")

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from simstudy.core.errors import InputError, brief
 from simstudy.data.grid import Cells, Row, chunks, mask
-from simstudy.data.numbers import is_missing, numbers
+from simstudy.data.numbers import is_missing, number, numbers
 
 Times = np.ndarray[Any, np.dtype[np.datetime64]]
 """To the second; NaT where a row has no date."""
@@ -31,6 +31,11 @@ _PARTS = {
     "day": "day|dy|dd|da|tag",
     "hour": "hour|hr|hh|stunde",
     "minute": "minute|min|mn|mm",
+}
+_COUNTED = {  # the origin, the seconds in a unit, and the range of likely values
+    "spreadsheet days": ("1899-12-30", 86400, 3000, 70000),
+    "Unix seconds": ("1970-01-01", 1, 1e8, 4e9),
+    "Unix milliseconds": ("1970-01-01", 1e-3, 1e11, 4e12),
 }
 _SECONDS = {"day": 86400, "hour": 3600, "minute": 60, "second": 1}
 
@@ -91,7 +96,7 @@ def find(sample: list[Row], names: list[str], among: Sequence[int], form: str | 
         if form:
             fitting = [form] if sum(bool(_parse(cell, form)) for cell in cells) > len(cells) / 2 else []
         else:
-            fitting = formats(cells)
+            fitting = formats(cells) or _counts_time(cells, "date" if insist else names[i])
         could_be_numbers = fitting[:1] in (["%Y"], ["%Y%m"], ["%Y.%m"], ["%m.%Y"])
         if fitting and (insist or not could_be_numbers or (len(names) > 1 and _NAMED.search(names[i]))):
             found.append((could_be_numbers, Source(i, fitting, _parts(sample, names, i, fitting[0]))))
@@ -101,8 +106,17 @@ def find(sample: list[Row], names: list[str], among: Sequence[int], form: str | 
     return min(found, key=lambda each: each[0])[1] if found else None
 
 
+def _counts_time(cells: list[str], name: str) -> list[str]:
+    """Only its name tells such a column from one of amounts."""
+    values = [value for cell in cells if (value := number(cell, ".")) is not None]
+    if len(values) <= len(cells) / 2 or not re.fullmatch(r"date|datum|(unix|date|open)?[ _]?time(stamp)?", name, re.I):
+        return []
+    fitting = [form for form, (_, _, low, high) in _COUNTED.items() if low < min(values) and max(values) < high]
+    return [form for form in fitting if form != "spreadsheet days" or name.lower().startswith("dat")]
+
+
 def _parts(sample: list[Row], names: list[str], date: int, form: str) -> dict[str, int]:
-    if "%H" in form or ":" in sample[len(sample) // 2].cell(date):
+    if "%H" in form or form in _COUNTED or ":" in sample[len(sample) // 2].cell(date):
         return {}
     parts: dict[str, int] = {}
     for part in list(_PARTS)[2 if "%d" in form else 0 if form == "%Y" else 1 :]:
@@ -148,6 +162,9 @@ def read(columns: list[Cells], source: Source) -> tuple[Times | None, list[str]]
 
 
 def _times(cells: Cells, form: str) -> Times:
+    if form in _COUNTED:
+        origin, unit, _, _ = _COUNTED[form]
+        return np.datetime64(origin, "s") + np.round(numbers(cells, ".")[0] * unit).astype("m8[s]")
     times = np.empty(len(cells), "M8[s]")
     example = cells[len(cells) // 2].as_py()
     # With offsets, one of them is kept throughout, so that summer time repeats no hour.

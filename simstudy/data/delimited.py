@@ -53,7 +53,7 @@ def _blocks(stream: io.BytesIO, line: int, delimiter: str, comments: list[Row]) 
             yield text.decode().rstrip("\n")
 
     while text := stream.read(BLOCK_BYTES) + stream.readline():
-        count = text.count(b"\n") + (not text.endswith(b"\n"))
+        count = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))) + (not text.endswith(b"\n"))
         if columns := _regular_columns(text, count, delimiter):
             yield Block(columns, np.arange(line, line + count, dtype=np.int32), np.full(count, len(columns), np.int32))
             line += count
@@ -93,8 +93,14 @@ def _regular_columns(text: bytes, count: int, delimiter: str) -> list[pa.Array] 
     if len(table) != count:
         return None
     columns = [cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks() for cells in table.columns]
-    padded = not text.isascii() or any(space in text for space in {b" ", b"\t", b"\f"} - {delimiter.encode()})
-    return [pc.utf8_trim_whitespace(cells) for cells in columns] if padded or b'"' in text else columns
+    return [pc.utf8_trim_whitespace(cells) if _may_be_padded(cells) else cells for cells in columns]
+
+
+def _may_be_padded(cells: pa.Array) -> bool:
+    """Whether a cell begins or ends with anything but a visible ASCII character."""
+    _, offsets, data = cells.buffers()
+    ends, text = np.frombuffer(offsets, np.int32, len(cells) + 1), np.frombuffer(data or b"0", np.int8)
+    return bool(min(text.take(ends[:-1], mode="clip").min(), text.take(ends[1:] - 1, mode="clip").min()) <= ord(" "))
 
 
 def _rows_and_ends(lines: Iterable[str], delimiter: str, first: int) -> Iterator[tuple[Row, int]]:

@@ -86,7 +86,13 @@ class Layout:
 
     def _heading(self, rows: list[Row], top: int, comments: list[Row], width: int) -> tuple[Row | None, int]:
         """The header, and the index of the first row of data."""
-        full = next((row for row in rows[top:] if len(row.cells) == width and any(map(is_number, row.cells))), rows[-1])
+        middle = rows[(top + len(rows)) // 2]
+        digits = [i for i, cell in enumerate(middle.cells) if cell[:1].isdigit()]
+        alike = (row for row in rows[top:] if len(row.cells) == width and any(map(is_number, row.cells)))
+        full = next(
+            (row for row in alike if not any(row.cell(i)[:1].isalpha() and self.is_text(row, i) for i in digits)),
+            middle,
+        )
         commented = [row for row in comments if row.line < full.line and len(row.cells) == row.filled_width == width]
         commented = [row for row in commented if not any(map(is_number, row.cells))]
         if not self._names_it(rows[top]) and (named := list(filter(self._names_it, commented))):

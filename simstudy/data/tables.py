@@ -37,7 +37,7 @@ def pick_table(grid: Grid, options: Options) -> tuple[Grid, list[int], list[str]
     named = [t for t in tables if wanted and any(wanted == cell.casefold() for row in t.heading for cell in row.cells)]
     choices = listed([f"{number} ({_describe(table, grid)})" for number, table in enumerate(tables, 1)])
     notes = []
-    if options.table in map(str, range(1, len(tables) + 1)):
+    if options.table in [str(i + 1) for i in range(len(tables))]:
         table = tables[int(options.table or 1) - 1]
     elif options.table and (options.table != "all" or len(tables) > 1):
         raise InputError(f"--table takes a number, or all for tables with the same header. The file has: {choices}")

@@ -1,4 +1,4 @@
-"""From a column as it was recorded to the sample whose upper tail is estimated."""
+"""Prices to returns, and return periods to probabilities."""
 
 import numpy as np
 
@@ -7,7 +7,6 @@ from simstudy.numerics import Array
 
 
 def log_returns(prices: Array) -> Array:
-    """Between consecutive rows. A missing price leaves two returns missing rather than one that spans two steps."""
     if len(bad := np.flatnonzero(prices <= 0)):
         raise InputError(f"log-returns need positive prices, but value number {bad[0] + 1} is {prices[bad[0]]:g}")
     with np.errstate(invalid="ignore"):

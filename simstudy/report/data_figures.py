@@ -1,52 +1,117 @@
 """Which figures `simstudy estimate --plot` draws."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from simstudy.core.errors import InputError
+from simstudy.data.analysis import Analysis, Answer
+from simstudy.data.clusters import Runs
+from simstudy.data.paths import declusters, read_entry
 from simstudy.estimators.method import METHODS
 from simstudy.numerics import Array
 from simstudy.report import data_plots
-from simstudy.report.figures import Sheet
+from simstudy.report.sheet import Sheet
 
 _HEIGHT = 3.6
+_PERIODS = 16
+_LEVELS = 200
 
 
-class Estimated(NamedTuple):
-    spec: dict[str, Any]
-    table: pd.DataFrame
-    """Over all levels."""
-    selected: int | None
-
-
-def write_figures(values: Array, estimated: Mapping[str, Estimated], folder: Path, negated: bool) -> None:
-    """`negated` says that `values` are the data with their sign changed, for the lower tail."""
-    tables = {label: each.table for label, each in estimated.items()}
-    selected = {label: each.selected for label, each in estimated.items() if each.selected}
-    targets = {spec.get("target") or METHODS[spec["method"]].targets[0] for spec, _, _ in estimated.values()}
-    paths = partial(data_plots.paths, tables, selected=selected, ylabel=" or ".join(sorted(targets)).replace("_", " "))
-    Sheet("paths", "", [[paths]], _HEIGHT).draw(folder)
+def write_figures(analysis: Analysis, answers: Sequence[Answer], k: Any, folder: Path, first: bool) -> None:
+    """`k` holds the levels asked for. Of a `first` answer, the paths are those of the index."""
+    values, negated = analysis.observed.values, analysis.record.negated
+    by_method: dict[str, list[Answer]] = {}
+    for answer in answers:
+        by_method.setdefault(answer.spec["method"], []).append(answer)
+    drawn = [own[0] for own in by_method.values()] if first else answers
+    Sheet("paths", "", [[_paths(analysis, drawn, k, first)]], _HEIGHT).draw(folder)
+    if tails := [own for name, own in by_method.items() if "quantile" in METHODS[name].targets]:
+        Sheet("return-levels", "", [[_return_levels(analysis, tails)]], _HEIGHT).draw(folder)
 
     plots: dict[str, Callable[..., Axes]] = {
-        "pareto-qq": data_plots.pareto_qq,
-        "exponential-qq": data_plots.exponential_qq,
-        "mean-excess": data_plots.mean_excess,
+        "pareto-qq": partial(data_plots.pareto_qq, values),
+        "exponential-qq": partial(data_plots.exponential_qq, values),
+        "mean-excess": partial(data_plots.mean_excess, values),
     }
-    for spec, table, k in estimated.values():
-        method = METHODS[spec["method"]]
-        if "tail_probability" in method.targets:
-            near_a_tenth = int(table["k"].iloc[(table["k"] - len(values) / 10).abs().argmin()])
+    for name, (*_, answer) in by_method.items():
+        method, spec = METHODS[name], answer.spec
+        if "tail_probability" in method.targets and not method.counts_blocks and not analysis.record.companions:
             own = {key: value for key, value in spec.items() if key in {*method.parameters, "port"} - {"extrapolation"}}
-            plots[f"w-plot-{method.name}"] = partial(data_plots.w_plot, method=method.name, k=k or near_a_tenth, **own)
+            row = _typical_row(analysis, answer)
+            level = int(row.get("clusters", row["k"]))
+            if 0 < level < analysis.n:
+                fitted = _fitted_values(analysis, answer, row)
+                plots[f"w-plot-{name}"] = partial(data_plots.w_plot, fitted, method=name, k=level, **own)
 
     def panel(plot: Callable[..., Axes], ax: Axes) -> None:
-        plot(values, ax=ax)
+        plot(ax=ax)
         if negated:
             ax.set_title(f"{ax.get_title()}, with the data's sign changed")
 
     for name, plot in plots.items():
         Sheet(name, "", [[partial(panel, plot)]], _HEIGHT).draw(folder)
+
+
+def _typical_row(analysis: Analysis, answer: Answer) -> pd.Series:
+    """The only one, or that of the level nearest to n/10."""
+    return answer.table.iloc[(answer.table["k"] - analysis.n / 10).abs().argmin()]
+
+
+def _fitted_values(analysis: Analysis, answer: Answer, row: pd.Series) -> Array:
+    """In time order, as the method saw them at this row's level."""
+    if not declusters(answer.spec):
+        return analysis.observed.series.values[0]
+    return Runs.read(answer.spec["decluster"], analysis.observed).thinned(analysis.sign * row["threshold"])
+
+
+def _paths(analysis: Analysis, answers: Sequence[Answer], k: Any, first: bool) -> Callable[..., Axes]:
+    tables, selected, targets = {}, {}, set()
+    for answer in answers:
+        spec, entry = answer.spec, read_entry(answer.spec, analysis.n)
+        label = spec["method"] + (f", {answer.period:g} years" if answer.period else "")
+        targets.add(entry.target.name.replace("_", " "))
+        tables[label] = answer.table
+        ruled = any(each.spec.get("select") for each in answers if each.spec["method"] == spec["method"])
+        if answer.k and answer.k < analysis.n and (first or ruled or entry.threshold is not None):
+            whole = {**spec, "select": None} | ({} if entry.threshold is None else {"threshold": None})
+            if entry.interval and entry.interval.kind.name == "bootstrap":  # too slow for a whole path
+                whole["interval"] = None
+            levels = (
+                {"min": min(answer.k, 10), "max": max(answer.k, analysis.n // 2), "points": _LEVELS} if first else k
+            )
+            table = pd.concat([answer.table, analysis.answer(whole, levels, quiet=True).table])
+            tables[label], selected[label] = table.drop_duplicates("k").sort_values("k"), answer.k
+    return partial(data_plots.paths, tables, selected=selected, ylabel=" or ".join(sorted(targets)))
+
+
+def _return_levels(analysis: Analysis, by_method: list[list[Answer]]) -> Callable[..., Axes]:
+    """From the threshold out to the longest period asked for, and at least to three times the record's length."""
+    length, n, curves = analysis.years or analysis.n, analysis.n, {}
+    for answers in by_method:
+        answer, row = answers[0], _typical_row(analysis, answers[0])
+        asked = [each.period for each in answers if each.period]
+        shortest = min(1.1 * length / max(row.get("clusters", row["k"]), 1), length)
+        periods = sorted({*np.geomspace(shortest, max([3 * length, *asked]), _PERIODS).tolist(), *asked})
+        entry = read_entry(answer.spec, n)
+        spec = {key: value for key, value in answer.spec.items() if key not in entry.target.parameters}
+        spec |= {"target": "quantile", "select": None}
+        level = int(row["k"]) if entry.threshold is None else None
+        try:
+            fits = analysis.return_levels(spec, periods, level, quiet=True)
+        except InputError:  # the method has an interval for its index alone
+            fits = analysis.return_levels(spec | {"interval": None}, periods, level, quiet=True)
+        curve = pd.concat([fit.table for fit in fits]).assign(period=periods, asked=np.isin(periods, asked))
+        curves[f"{spec['method']}, k = {int(row['k'])}"] = curve
+
+    answer, row = by_method[0][0], _typical_row(analysis, by_method[0][0])
+    seen = np.sort(_fitted_values(analysis, answer, row))[::-1][: int(row.get("clusters", row["k"]))]
+    periods_seen = length * (n + 1) / (n * np.arange(1, len(seen) + 1))
+    unit = "years" if analysis.years else "values"
+    name = analysis.record.name + ("" if analysis.record.kind == "values" else f": {analysis.record.kind}")
+    return partial(data_plots.return_levels, curves, periods_seen, analysis.sign * seen, unit, name)

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from simstudy.core.errors import InputError, within
-from simstudy.data.paths import evaluate, observations
+from simstudy.data.observed import observe
+from simstudy.data.paths import evaluate
 from simstudy.estimation.entry import Entry
 from simstudy.estimators import sums
 from simstudy.estimators.levels import Levels
@@ -52,6 +53,31 @@ def paths(
     return ax
 
 
+def return_levels(
+    curves: Mapping[str, pd.DataFrame], periods: Array, seen: Array, unit: str, ylabel: str, *, ax: Axes | None = None
+) -> Axes:
+    """Fitted levels against their `period`, with those `asked` for marked, and the values `seen` at their `periods`."""
+    ax, shown = style.axes_or_new(ax), _thinned(len(seen))
+    points: dict[str, Any] = {"linestyle": "none", "marker": "o", "markersize": 3, "color": "0.5", "mew": 0}
+    ax.plot(periods[shown], seen[shown], label="observed", gid="observed", **points)
+    central = [seen]
+    for position, (label, curve) in enumerate(curves.items()):
+        look = style.line_style(position)
+        look |= {"markevery": np.flatnonzero(curve["asked"]).tolist(), "markersize": 4.5 if position else 7}
+        ax.plot(curve["period"], curve["estimate"], label=style.literal(label), gid=f"curve{position}", **look)
+        if "lower" in curve:
+            ax.fill_between(curve["period"], curve["lower"], curve["upper"], color=look["color"], alpha=0.12, lw=0)
+        central.append(curve["estimate"].dropna().to_numpy())
+    # A band may open without bound, so it gets only so much room.
+    low, high = np.concatenate(central).min(), np.concatenate(central).max()
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(max(bottom, low - (high - low) / 2), min(top, high + (high - low) / 2))
+    ax.set(xscale="log", xlabel=f"return period, in {unit}", ylabel=style.literal(ylabel), title="Return levels")
+    ax.margins(x=0.02)
+    style.log_axis(ax.xaxis, *ax.get_xlim())
+    return ax
+
+
 def _thinned(count: int) -> Any:
     """Positions that keep every one of the first points and an even share of the rest."""
     if count <= _MOST_POINTS:
@@ -72,13 +98,13 @@ def _exponential_quantiles(count: int) -> Array:
 
 def exponential_qq(data: ArrayLike, *, ax: Axes | None = None) -> Axes:
     """The data against exponential quantiles: convex at the top for a heavy tail."""
-    values = observations(data)[0]
+    values = observe(data).values
     return _scatter(ax, _exponential_quantiles(len(values)), values, "exponential quantile", "value", "Exponential QQ")
 
 
 def pareto_qq(data: ArrayLike, *, ax: Axes | None = None) -> Axes:
     """The logs of the positive values against exponential quantiles: straight at the top, with slope gamma."""
-    values = observations(data)[0]
+    values = observe(data).values
     positive = values[values > 0]
     title = "Pareto QQ" + (f" ({len(positive)} positive values)" if len(positive) < len(values) else "")
     return _scatter(
@@ -88,7 +114,7 @@ def pareto_qq(data: ArrayLike, *, ax: Axes | None = None) -> Axes:
 
 def mean_excess(data: ArrayLike, *, ax: Axes | None = None) -> Axes:
     """The mean excess over each distinct threshold: rising for a heavy tail."""
-    values = observations(data)[0]
+    values = observe(data).values
     gaps = values[:-1] - values[1:]
     means = sums.mean_excess(gaps[None, :], len(gaps))[0]
     return _scatter(ax, values[1:][gaps > 0], means[gaps > 0], "threshold", "mean excess", "Mean excess")
@@ -99,10 +125,10 @@ def w_plot(data: ArrayLike, method: str, k: int, *, ax: Axes | None = None, **op
 
     A good fit follows the diagonal (Smith and Shively, 1995). `options` are the method's parameters.
     """
-    values = observations(data)[0]
+    observed = observe(data)
     with within("k"):
-        levels = Levels.read(k, len(values))
-    fit = evaluate(values, Entry.read({"method": method, **options}, len(values)), levels).fit
+        levels = Levels.read(k, len(observed.values))
+    fit = evaluate(observed, Entry.read({"method": method, **options}, levels.n), levels).fit
     if "tail_probability" not in fit.targets:
         raise InputError(f"{method} fits no tail distribution, so it has no W-plot")
     seen = fit.sample.values[:, : int(fit.sample.exceedances[0, 0])]
@@ -115,7 +141,7 @@ def w_plot(data: ArrayLike, method: str, k: int, *, ax: Axes | None = None, **op
 
 
 def log_histogram(data: ArrayLike, *, ax: Axes | None = None) -> Axes:
-    values, ax = observations(data)[0], style.axes_or_new(ax)
+    values, ax = observe(data).values, style.axes_or_new(ax)
     ax.hist(np.log(values[values > 0]), bins=30, color="0.75", edgecolor="white", linewidth=0.5)
     ax.set(xlabel="ln value", ylabel="count", title="Logs of the positive values")
     return ax

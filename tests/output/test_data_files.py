@@ -2,6 +2,8 @@
 
 import gzip
 import io
+import lzma
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -11,6 +13,7 @@ from helpers import estimate, path, real_data, run_command, samples
 
 import simstudy
 from simstudy import InputError
+from simstudy.data import delimited
 from simstudy.data.column import read_column
 from simstudy.data.sources import Options
 from simstudy.estimators.method import METHODS
@@ -86,12 +89,18 @@ READABLE = {
     ),
     "pandas' description": lines("id,x", *dated(PLAIN, ",")) + pd.Series(VALUES).describe().to_csv(header=False),
     "descriptions of two lines": lines("id,what,x", *(f'a,"Water\nsee invoice, 2019",{cell}' for cell in PLAIN)),
+    "numbers in a preamble": lines("latitude,45.2", "height,310", "", "date,x", *dated(PLAIN, ",")),
+    "a row of types": lines("date\tx", "10d\t14n", *dated(PLAIN, "\t")),
+    "a title for each page": lines("One", "date,x", *dated(PLAIN, ",")[:3], "Two", "date,x", *dated(PLAIN, ",")[3:]),
+    "dates as digits": lines("day,x", *(f"2020010{i + 1},{cell}" for i, cell in enumerate(PLAIN))),
     "gzip": gzip.compress(lines("x", *PLAIN).encode(), mtime=0),
 }
 
 
 @pytest.mark.parametrize("name", READABLE)
-def test_ordinary_files(tmp_path, name):
+@pytest.mark.parametrize("block", [1, 30, delimited.BLOCK_BYTES])
+def test_ordinary_files(tmp_path, monkeypatch, name, block):
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", block)
     assert read(tmp_path, READABLE[name]).values.tolist() == VALUES
 
 
@@ -110,6 +119,57 @@ def test_workbooks_and_parquet(tmp_path):
     assert read(tmp_path, content.getvalue(), sheet="claims", column="X").values.tolist() == VALUES
     table = pd.DataFrame({"2020": [None, *VALUES], "name": "a"}, index=[9, 3, 5, 1, 2, 8])
     np.testing.assert_array_equal(read(tmp_path, table.to_parquet()).values, [np.nan, *VALUES])
+
+
+def test_a_zip_with_one_table(tmp_path):
+    def zipped(*names):
+        with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+            for name in names:
+                archive.writestr(name, READABLE["header"])
+        return content.getvalue()
+
+    assert read(tmp_path, zipped("README.txt", "d/x.csv", "__MACOSX/._x.csv")).values.tolist() == VALUES
+    with pytest.raises(InputError, match=r"name one: a\.csv, b\.csv"):
+        read(tmp_path, zipped("a.csv", "b.csv"))
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        ["Station,12", "Variable,flow", "Latitude,45.2", "Longitude,3.1", "Height,310", "date,flow"],
+        [*(f"Fact {i},{i}" for i in range(700)), "date,flow"],
+        ["Cite as: volume 3, 2009", "# date, flow", ""],
+        ["date,rain", *dated("1234567", ","), "", "date,flow"],
+    ],
+)
+def test_a_named_column_is_found_wherever_its_header_stands(tmp_path, above):
+    assert read(tmp_path, lines(*above, *dated(PLAIN, ",")), column="flow").values.tolist() == VALUES
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("time", "%Y-%m-%dT%H:%M:%SZ"),
+        ("time", "%Y-%m-%d %H:%M:%S-05:00"),
+        ("time", "%m/%d/%Y %I:%M %p"),
+        ("time", "%Y%m%d%H"),
+        ("day;clock", "%d.%m.%y;%H:%M"),
+        ("YY;MM;DD;hh;mm", "%Y;%m;%d;%H;%M"),
+    ],
+)
+def test_times_as_they_are_written(tmp_path, header, form):
+    times = pd.date_range("1999-12-01", periods=200, freq="7h")
+    column = read(tmp_path, lines(f"{header};x", *(f"{time:{form}};{i}.5" for i, time in enumerate(times))))
+    np.testing.assert_array_equal(column.times, times.to_numpy("M8[s]"))
+
+
+def test_dates_that_are_counted_or_ambiguous(tmp_path):
+    for header, first, step in (("Date", 43831, 1), ("timestamp", 1577836800, 86400)):
+        column = read(tmp_path, lines(f"{header},x", *(f"{first + i * step},{x}" for i, x in enumerate(PLAIN))))
+        assert column.values.tolist() == VALUES and column.times[1] == np.datetime64("2020-01-02")
+    content = lines("day,x", *(f"0{i + 1}/02/2020,{x}" for i, x in enumerate(PLAIN)))
+    assert "--date-format" in read(tmp_path, content).notes[0]
+    assert read(tmp_path, content, date_format="%m/%d/%Y").times[2] == np.datetime64("2020-03-02")
 
 
 def test_values_that_happen_to_add_up_are_data(tmp_path):
@@ -171,6 +231,11 @@ def test_ambiguous_files_name_the_option(tmp_path, content, message, options, va
         (b"PK\x03\x04broken", "not a readable .xlsx"),
         (b"PAR1broken", "not a readable Parquet"),
         (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
+        (gzip.compress(b"RDX3\nX\n\0\0\0\3", mtime=0), "an R data file"),
+        (lzma.compress(b"X\n\0\0\0\3"), "an R data file"),
+        (b"<stata_dta><header>", "a Stata file"),
+        (lines("<!DOCTYPE html>", "<p>404</p>"), "a web page"),
+        (lines("who,x", "a,5", "b,7", "c,2", "", "d,unknown", "e,3", "f,8", "g,1"), "line 6.*'unknown'"),
     ],
 )
 def test_broken_files_name_the_place(tmp_path, content, message):

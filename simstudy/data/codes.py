@@ -1,0 +1,79 @@
+"""Codes for missing values that nobody declared, such as -999. They are named, and never dropped."""
+
+import re
+from bisect import bisect_left, bisect_right
+
+import numpy as np
+
+from simstudy.numerics import Array
+
+_OUTERMOST = 3
+"""A file may use several codes, so this many different values are looked at on each side."""
+_NEIGHBOURS = 10
+_CUSTOMARY = re.compile(r"-?(9{2,}(\.9+)?|9\.99+|8{4,}|7{4,}|3276[678]|65535|21474836(47|48))|-9(\.9)?")
+_FILL_VALUES = 1e20
+"""NetCDF and its relatives fill with numbers from here up."""
+
+
+def _suspects(rising: Array) -> list[tuple[float, int]]:
+    """(value, count) of those that are repeated and far from the rest."""
+    low, high = _outermost(rising, from_below=True), _outermost(rising, from_below=False)
+    if len(low) < 4:
+        return []
+    found = _among(low, other_end=high[0][0])
+    found += _among(high, other_end=low[len(found)][0])
+    return found
+
+
+def _outermost(rising: Array, from_below: bool) -> list[tuple[float, int]]:
+    """The different values at one end, with their counts."""
+    found: list[tuple[float, int]] = []
+    passed = 0
+    while passed < len(rising) and len(found) < _OUTERMOST + _NEIGHBOURS:
+        value = rising[passed if from_below else -1 - passed]
+        count = bisect_right(rising, value) - bisect_left(rising, value)
+        found.append((float(value), count))
+        passed += count
+    return found
+
+
+def _among(outermost: list[tuple[float, int]], other_end: float) -> list[tuple[float, int]]:
+    """Going outwards: beyond a code, whatever looks like one or is repeated is one too."""
+    for i in reversed(range(min(_OUTERMOST, len(outermost) - 3))):
+        if _stands_out(*outermost[i], outermost[i + 1 : i + 1 + _NEIGHBOURS], other_end):
+            return [each for each in outermost[:i] if each[1] > 1 or _is_customary(each[0])] + [outermost[i]]
+    return []
+
+
+def _is_customary(value: float) -> bool:
+    return bool(_CUSTOMARY.fullmatch(_show(value)))
+
+
+def _stands_out(value: float, count: int, neighbours: list[tuple[float, int]], other_end: float) -> bool:
+    nearest = neighbours[0][0]
+    gap, spread, extent = abs(value - nearest), abs(nearest - neighbours[-1][0]), abs(nearest - other_end)
+    if abs(value) >= _FILL_VALUES and gap > 1e6 * abs(nearest):
+        return count > 1 or abs(nearest) < 1e12
+    if not _is_customary(value):
+        # Zeros are real. Anything else must be further off than the rest is wide, or the only value below zero.
+        lone_negative = value < -1 and nearest >= 0 and gap > 3 * spread
+        return value != 0 and count > 2 and (gap > extent or lone_negative)
+    if count == 1:
+        return abs(value) >= 99 and (gap > 3 * extent or value < 0 <= nearest)
+    heaped = count >= 5 and count > 3 * max(times for _, times in neighbours)
+    return gap > spread or value < -9 < 0 <= nearest or (heaped and gap > spread / 5)
+
+
+def _show(value: float) -> str:
+    return f"{value:.7g}" if abs(value) >= _FILL_VALUES else f"{value:.15g}"
+
+
+def describe(values: Array, remedy: str) -> list[str]:
+    """`remedy` has a place for the code."""
+    rising = values[np.isfinite(values)]
+    rising.sort()
+    return [
+        f"{_show(code)} occurs {'once' if count == 1 else f'{count:,} times'}, far from the other values, and was "
+        f"kept; if it is a code for missing, {remedy.format(_show(code))}"
+        for code, count in _suspects(rising)
+    ]

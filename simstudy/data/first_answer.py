@@ -1,0 +1,136 @@
+"""What to estimate, and how, for a user who names no method. docs/data.md gives the reasons."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from simstudy.core.errors import InputError
+from simstudy.data.analysis import Analysis, Answer
+from simstudy.data.paths import ALL_LEVELS_UP_TO, GRID_POINTS, Spec
+
+CONFIDENCE = 0.95
+_FEWEST = 10
+_MOST_EXCEEDANCES = 100_000
+"""Keeps the answer quick on millions of values."""
+_FAR = 4
+"""A period of more than this many times the record's length rests on the model more than on the data."""
+
+
+class Recipe(NamedTuple):
+    method: str
+    rule: str | None
+    interval: str
+
+
+# The first of each that has an estimate gives the answer, and the next is its check.
+THRESHOLDS = (
+    Recipe("gpd_ml", "path_stability", "asymptotic"),
+    Recipe("erm", "index_amse", "bootstrap"),
+    Recipe("gpd_pwm", "path_stability", "bootstrap"),
+)
+MAXIMA = (Recipe("gev_ml", None, "asymptotic"), Recipe("gev_pwm", None, "bootstrap"))
+CENSORED = (
+    Recipe("censored_gpd_ml", "path_stability", "bootstrap"),
+    Recipe("censored_moment", "path_stability", "bootstrap"),
+)
+
+
+class Opinion(NamedTuple):
+    """Of one method, at one k."""
+
+    answers: list[Answer]
+    """The index, and then what was asked."""
+    rule: Any
+    """None where the user or the data gave k."""
+
+
+class FirstAnswer(NamedTuple):
+    main: Opinion
+    check: Opinion | None
+    cautions: list[str]
+
+    @property
+    def answers(self) -> list[Answer]:
+        return self.main.answers + (self.check.answers if self.check else [])
+
+
+def first_answer(analysis: Analysis, given: Spec, k: Any, periods: Sequence[float]) -> FirstAnswer:
+    """`given` holds the user's settings, which win over the recipes."""
+    record = analysis.record
+    if analysis.n < _FEWEST:
+        raise InputError(f"a first answer needs {_FEWEST} {record.kind}, and there are {analysis.n}; name a --method")
+    recipes = CENSORED if "censored" in record.companions else MAXIMA if record.is_annual else THRESHOLDS
+    found: list[tuple[Recipe, Any, int]] = []
+    failures = []
+    for recipe in recipes:
+        try:
+            found.append((recipe, *_level(analysis, recipe, given, k)))
+        except InputError as error:
+            failures.append(str(error))
+        if len(found) == 2:
+            break
+    if not found:
+        raise InputError(failures[0])
+    main = _opinion(analysis, *found[0], given, periods, is_main=True)
+    check = _opinion(analysis, *found[1], given, periods, is_main=False) if len(found) > 1 else None
+    if periods or record.timeline:
+        what = "return levels and intervals" if periods else "the intervals"
+        analysis.check_clustering(main.answers[0], f"{what} count every value")
+    passed_over = [f"passed over {failure}" for failure in failures if found[0][0] != recipes[0] or not check]
+    return FirstAnswer(main, check, [*passed_over, *analysis.cautions, *_doubts(analysis, main, check, periods)])
+
+
+def _for_the_index(recipe: Recipe, given: Spec) -> dict[str, Any]:
+    return {"method": recipe.method} | {key: given[key] for key in ("threshold", "decluster", "port") if key in given}
+
+
+def _level(analysis: Analysis, recipe: Recipe, given: Spec, k: Any) -> tuple[Any, int]:
+    """The rule, if one is needed, and the k at which the method has its estimate of the index."""
+    is_fixed = np.isscalar(k) or "threshold" in given
+    rule = given.get("select") or (None if is_fixed else recipe.rule)
+    if rule and k is None and analysis.n > ALL_LEVELS_UP_TO and "decluster" not in given:
+        k = {"points": GRID_POINTS, "max": min(analysis.n - 1, _MOST_EXCEEDANCES)}
+    index = analysis.answer(_for_the_index(recipe, given) | {"select": rule}, k, quiet=True)
+    if index.k is None:
+        raise InputError("k: a first answer has one level; give one, or name a --method")
+    if index.table["estimate"].isna().all():
+        raise InputError(f"{recipe.method}: it has no estimate at k = {index.k}")
+    return rule, index.k
+
+
+def _opinion(
+    analysis: Analysis, recipe: Recipe, rule: Any, level: int, given: Spec, periods: Sequence[float], is_main: bool
+) -> Opinion:
+    spec, k, quiet = _for_the_index(recipe, given), None if "threshold" in given else level, not is_main
+    asked = {key: value for key, value in given.items() if key not in (*spec, "interval", "select")}
+    if is_main:
+        interval = given.get("interval") or CONFIDENCE
+        spec["interval"] = {
+            "kind": recipe.interval,
+            **(interval if isinstance(interval, Mapping) else {"level": interval}),
+        }
+    answers = [analysis.answer(spec, k, quiet)]
+    if periods:
+        return Opinion(answers + analysis.return_levels(spec | asked, periods, k, quiet), rule)
+    target = asked.get("target") or ("quantile" if "p" in asked else "tail_probability" if "x" in asked else "index")
+    if target != "index":
+        spec = spec | asked | {"target": target}
+        if is_main and target != "quantile" and not isinstance(given.get("interval"), Mapping):
+            spec["interval"] = {**spec["interval"], "kind": "bootstrap"}  # the one kind that every target has
+        answers.append(analysis.answer(spec, k, quiet))
+    return Opinion(answers, rule)
+
+
+def _doubts(analysis: Analysis, main: Opinion, check: Opinion | None, periods: Sequence[float]) -> list[str]:
+    doubts = []
+    for answer, second in zip(main.answers, check.answers, strict=True) if check else ():
+        row, other = answer.table.iloc[0], second.table["estimate"].iloc[0]
+        if other < row.get("lower", np.nan) or other > row.get("upper", np.nan):
+            doubts = ["the check lies outside an interval, so the answer depends on the method or on k; see --plot"]
+    if periods and analysis.years and max(periods) > _FAR * analysis.years:
+        doubts.append(
+            f"{max(periods):g} years is {max(periods) / analysis.years:.0f} times the record's length, "
+            "so that level rests on the model more than on the data"
+        )
+    return doubts

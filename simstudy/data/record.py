@@ -1,0 +1,159 @@
+"""From a column as it was recorded to the sample whose upper tail is estimated."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from simstudy.core.errors import InputError
+from simstudy.data import codes, dates, transforms
+from simstudy.data.column import Column
+from simstudy.data.grid import listed
+from simstudy.data.timeline import Timeline, timeline
+from simstudy.numerics import Array
+
+MAX_COUNTED = 50_000_000
+_COMPLETE = 0.8
+"""The share of the best observed year that a year needs for its maximum to count."""
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    name: str
+    values: Array
+    """Oldest first; NaN where one is missing."""
+    times: dates.Times | None
+    companions: Mapping[str, Array]
+    notes: tuple[str, ...] = ()
+    kind: str = "values"
+    in_time_order: bool = True
+    """As far as is known."""
+    negated: bool = False
+    """Whether the values have had their sign changed, so that the lower tail is the upper."""
+
+    @classmethod
+    def of(cls, column: Column, needs_order: bool, needs_one_series: bool) -> "Record":
+        """The flags say what is to be done with it, and so what its reader must be told."""
+        notes = [*column.notes, *codes.describe(column.values, "pass --missing={}")]
+        if mixture := column.mixture:
+            if needs_one_series and mixture.is_certain:
+                raise InputError(f"the file holds several series: {mixture}")
+            notes.append(f"several series are taken as one: {mixture}")
+        record = cls(column.name, column.values, column.times, column.companions, tuple(notes))
+        direction = column.direction
+        if direction == -1:
+            record = record._at(slice(None, None, -1))
+            return record._noting("the dates run backwards, so the rows were reversed") if needs_order else record
+        if direction is None and record.timeline and not record._undated and not mixture:
+            record = record._at(np.argsort(record.times, kind="stable"))  # type: ignore[arg-type]
+            return record._noting("the dates are in no order, so the rows were sorted") if needs_order else record
+        return record
+
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        return timeline(self.times, np.isfinite(self.values))
+
+    @property
+    def is_annual(self) -> bool:
+        return self.kind.startswith("annual")
+
+    @property
+    def _undated(self) -> int:
+        """How many values have no date."""
+        return int(np.count_nonzero(np.isfinite(self.values) & (self.times is None or np.isnat(self.times))))
+
+    def _at(self, rows: Any) -> "Record":
+        companions = {name: array[rows] for name, array in self.companions.items()}
+        times = None if self.times is None else self.times[rows]
+        return replace(self, values=self.values[rows], times=times, companions=companions)
+
+    def _noting(self, *notes: str) -> "Record":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def counted(self) -> "Record":
+        """Each value as often as its companion `counts` says."""
+        counts = self.companions["counts"]
+        counts = np.where(np.isnan(counts) & ~np.isfinite(self.values), 0, counts)
+        if len(bad := np.flatnonzero(~((counts >= 0) & (counts == np.floor(counts))))):
+            raise InputError(f"--counts: the count of {self.values[bad[0]]:g} is {counts[bad[0]]:g}, not 0, 1, 2, ...")
+        if counts.sum() > MAX_COUNTED:
+            raise InputError(f"--counts: they add up to {counts.sum():,.0f}; at most {MAX_COUNTED:,} values are taken")
+        others = {name: array for name, array in self.companions.items() if name != "counts"}
+        return replace(self, companions=others, in_time_order=False)._at(
+            np.repeat(np.arange(len(counts)), counts.astype(np.int64))
+        )
+
+    def log_returns(self) -> "Record":
+        """From each price to the next that there is, so that a holiday's empty row changes nothing."""
+        prices = self._at(np.isfinite(self.values))
+        try:
+            returns = transforms.log_returns(prices.values)
+        except InputError as error:
+            raise InputError(f"{error}; if that is a code for missing, pass it to --missing") from None
+        notes = []
+        if skipped := len(self.values) - len(prices.values):
+            notes.append(f"left out {skipped:,} of the rows for a missing price; each return runs to the next price")
+        if dates.direction(prices.times) != 1:
+            notes.append("no column of dates shows the order of the prices; the first is taken as the oldest")
+        elif prices.timeline and prices.timeline.kind != "annual":
+            waits = np.diff(prices.timeline.times).astype(float)
+            if long := np.count_nonzero(waits > max(10 * 86400, 2.5 * prices.timeline.step)):
+                notes.append(f"{long:,} of the returns span a gap, of up to {waits.max() / 86400:.0f} days")
+        return replace(prices._at(slice(1, None)), values=returns, kind="log-returns")._noting(*notes)
+
+    def lower_tail(self) -> "Record":
+        return replace(self, values=-self.values, negated=True)
+
+    def annual_maxima(self, first_month: int) -> "Record":
+        if not (line := self.timeline) or self._undated:
+            raise InputError(f"--annual-maxima: {self._undated:,} values have no date; see --date and --date-format")
+        kind = "annual minima" if self.negated else "annual maxima"
+        present = self._at(np.isfinite(self.values))
+        present = present._at(np.argsort(present.times, kind="stable"))  # type: ignore[arg-type]
+        if line.kind == "annual":
+            return replace(present, kind=kind)._noting(*line.about_gaps())
+        years, starts = np.unique(line.year_of_each(first_month), return_index=True)
+        coverage = np.add.reduceat(line.covered, starts)
+        complete = (coverage >= _COMPLETE * coverage.max()) | (line.kind == "events")
+        largest = np.array(
+            [rows[present.values[rows].argmax()] for rows in np.split(np.arange(len(present.values)), starts[1:])]
+        )
+        notes = []
+        if len(empty := np.setdiff1d(np.arange(years[0], years[-1]), years)):
+            notes.append(f"no value, and so no maximum, in {listed(empty)}")
+        if not complete.all():
+            notes.append(f"left out the years that are under {_COMPLETE:.0%} complete: {listed(years[~complete])}")
+            lost, top = present.values[largest[~complete]].max(), present.values[largest[complete]].max()
+            notes[-1] += f"; the most extreme value of all, {-lost if self.negated else lost:g}, is in one" * bool(
+                lost > top
+            )
+        return replace(present._at(largest[complete]), kind=kind)._noting(*notes)
+
+    def years(self, given: float | None, needed: bool) -> tuple[float | None, list[str]]:
+        """The years of observation that return periods rest on, and what their reader should know of them."""
+        n, line = int(np.isfinite(self.values).sum()), self.timeline
+        if self.is_annual:
+            found, notes = float(n), []
+        elif line:
+            found, notes = line.years * n / (n - self._undated), line.about_gaps()
+            if self._undated:
+                notes.append(f"{self._undated:,} values have no date, and count for as long as the others do")
+        elif given is None:
+            if needed:
+                raise InputError("--return-period: no column of dates was found; give the years observed as --years")
+            return None, []
+        else:
+            share = 1 - n / len(self.values)
+            return given, [f"{share:.0%} of the values are missing; --years must leave their time out"] * (share > 0.05)
+        if given is None:
+            return found, notes
+        # A list of events begins after its record does, and ends before it.
+        margin = 0.05 + (5 / n if line and line.kind == "events" else 0)
+        if abs(given / found - 1) <= margin:
+            return given, []
+        return given, [
+            f"--years is {given:g}, but the dates show {found:.4g} years observed; "
+            f"if they are right, each period is really {found / given:.2g} times as long. Without --years they are used"
+        ]

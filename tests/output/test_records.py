@@ -1,0 +1,256 @@
+"""Records as they are downloaded give the right level, or a message that names the cause. All are invented."""
+
+import io
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import estimate, outside
+
+import simstudy
+from simstudy import InputError
+from simstudy.data import clusters, codes
+from simstudy.data.observed import observe
+from simstudy.data.timeline import timeline
+
+RECORDS = Path(__file__).parent / "records"
+
+
+@pytest.fixture
+def run(cli):
+    """(table, messages) for a command line; a file is looked for among the records first."""
+
+    def run(line, status=0):
+        file, *words = shlex.split(line)
+        finished = cli("estimate", RECORDS / file if (RECORDS / file).exists() else file, *words, status=status)
+        is_table = "--method" in words and not status
+        return pd.read_csv(io.StringIO(finished.out)) if is_table else finished.out, finished.err
+
+    return run
+
+
+LOW_FLOW = "missing-spelling.txt --method gpd_pwm k=15 --lower target=quantile p=0.02 --decimal ."
+LOSSES = "--log-returns --lower --method hill k=8"
+
+
+@pytest.mark.parametrize(
+    ("line", "n", "right"),
+    [
+        (f"{LOW_FLOW} --missing=-999", 37, "63.18"),
+        ("sentinel-high.txt --method hill k=15 --missing 99", 57, "0.3001"),
+        ("sentinel-low.csv --method hill k=10 target=quantile p=0.01 --missing=-9999", 45, "114.46"),
+        ("stacked-tables.csv --column Bench --method hill k=10", 60, "0.4091"),
+        ("stacked-tables.csv --column Bench --method hill k=10 --table all", 65, "0.5805"),
+        (f"two-tickers.csv {LOSSES} target=quantile p=0.01 --where ticker=AAA", 29, "-0.061"),
+        (f"two-tickers.csv {LOSSES} target=quantile p=0.01 --where 2=BBB", 29, "-0.063"),
+        ("gap-years.csv --method hill k=8 --return-period 100", 20, "295.4"),
+        (f"holiday-dot.csv {LOSSES}", 38, "0.7423"),
+        ("type-row.rdb --column peak --method hill k=5", 15, "0.3840"),
+        ("hash-header.txt --column WAVE --method hill k=5", 15, "0.2878"),
+        ("comma-preamble.txt --column RAIN --method hill k=5", 15, "0.4831"),
+        ("one-csv.zip --method hill k=5", 15, "0.4831"),
+        ("sheet.ods --method hill k=5", 15, "0.4831"),
+    ],
+)
+def test_the_right_value(run, line, n, right):
+    table, messages = run(line)
+    assert f": {n} " in messages.splitlines()[0]
+    assert f"{table['estimate'][0]:.{len(right.partition('.')[2])}f}" == right
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"{LOW_FLOW} --missing=-9999", "--missing -9999 matches no cell"),
+        (LOW_FLOW, "-999 occurs 3 times"),
+        ("sentinel-high.txt --column height --method hill k=15", "--missing=99"),
+        ("sentinel-low.csv --method hill k=10", "--missing=-9999"),
+        ("stacked-tables.csv --column Bench --method hill k=10", "2 ('Yearly returns', 5 rows"),
+        ("two-tickers.csv --method hill k=8", "--where ticker=AAA"),
+        ("clustered-daily.csv --method gpd_pwm k=100 --return-period 1", "100 values beyond 55.2 come in 9 clusters"),
+        ("counts.csv --method hill k=[105,106,212]", "k = 105: the threshold 2 lies in a tie of 58"),
+        ("counts.csv --method hill k=[105,106,212]", "k = 106 to 212: the threshold 1 lies in a tie of 294"),
+        ("gap-years.csv --method hill k=8 --years 40 --return-period 100", "the dates show 20 years observed"),
+        ("gap-years.csv --method hill k=8 --years 40 --return-period 100 --date none", "50% of the values are missing"),
+    ],
+)
+def test_the_cause_is_named(run, line, message):
+    assert message in run(line)[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"two-tickers.csv {LOSSES}", "several series"),
+        (f"two-tickers.csv {LOSSES} --where ticker=AAB", "Did you mean 'AAA'"),
+        ("stata.dta --method hill", "a Stata file; export it as CSV"),
+        ("three-line-header.csv --method hill --log-returns", "2 (Close), 3 (High)"),
+        ("comma-preamble.txt --method hill --column DATE", "holds dates"),
+        ("levels-cross.csv --method hill --return-period 50", "--years"),
+        ("levels-cross.csv --method hill --annual-maxima", "no date"),
+        ("levels-cross.csv --method hill --decluster 3d", "needs a date"),
+        ("levels-cross.csv --method hill --decluster 0", "1, 2, ..."),
+    ],
+)
+def test_refusals(run, line, message):
+    assert message in run(line, status=2)[1]
+
+
+@pytest.mark.parametrize("kind", [{"tz": "UTC"}, {}])
+def test_dates_are_no_numbers(kind):
+    when = pd.Series(pd.date_range("2020-01-01", periods=100, **kind))
+    for data in (when, when.where(when.dt.day > 1), when.astype(object), when.dt.date, when.astype("category")):
+        with pytest.raises(InputError, match="real numbers"):
+            simstudy.estimate(data, "hill", k=10)
+
+
+def test_levels_of_several_periods_come_from_one_k(run):
+    table, _ = run("levels-cross.csv --method weibull_tail select=amse --years 35 --return-period 10,20,50,100")
+    assert table["k"].nunique() == 1 and table["estimate"].is_monotonic_increasing
+
+
+def test_codes_are_named_and_honest_samples_are_left_alone():
+    rng = np.random.default_rng(1)
+    for n in (20, 100, 3000) * 20:
+        heavy, wet = rng.pareto(rng.uniform(0.7, 4), n) + 1, rng.random(n) < 0.3
+        honest = [heavy.round(), (10 * heavy).round(), (heavy * wet).round(1), (100 + heavy) * wet, rng.zipf(2, n)]
+        honest += [rng.normal(3, 2, n).round(), rng.standard_t(2, n).round(), rng.poisson(90, n), -heavy.round(1) * wet]
+        for sample in honest:
+            assert codes.describe(sample.astype(float), "") == []
+    waves = rng.gamma(3, 0.7, 500).round(2)
+    for found in ([99], [-999], [-99.99], [9999], [9.96921e36], [-32768], [-9999, -999], [-99, 999]):
+        notes = codes.describe(np.append(waves, np.repeat(found, 3)), "{}")
+        assert [float(note.split()[-1]) for note in notes] == found
+    with pytest.warns(UserWarning, match="replace -999 by NaN"):
+        simstudy.estimate(np.append(rng.pareto(2, 50), [-999]), "hill", k=10)
+
+
+@pytest.mark.parametrize("name", ["danish", "eurgbp", "nidd", "norwegianfire", "secura", "soa"])
+def test_clean_data_get_no_warning_but_of_ties(run, name):
+    file = outside("data", f"{name}.csv")
+    asked = "--log-returns --return-period 10" if name == "eurgbp" else "--years 20 --return-period 100"
+    for words in ("k.max=150", "k=100", f"k=100 {asked}"):
+        notes = [line for line in run(f"{file} --method hill {words}")[1].splitlines() if line.startswith("warning")]
+        assert [note for note in notes if "are ties" not in note and "tied with the largest" not in note] == []
+
+
+def _without(days, first, last):
+    return days[(days < first) | (days > last)]
+
+
+DAYS = pd.date_range("2001-01-01", "2010-12-31")
+HOURS = pd.date_range("2001-01-01", "2002-12-31 23:00", freq="h")
+
+
+@pytest.mark.parametrize(
+    ("times", "years", "has_gaps"),
+    [
+        (DAYS, 10, False),
+        (_without(DAYS, "2003-01-01", "2005-12-31"), 7, True),
+        (DAYS[DAYS.day_of_week < 5], 10, False),
+        (_without(DAYS[DAYS.day_of_week < 5], "2003-01-01", "2003-12-31"), 9, True),
+        (HOURS[(HOURS.day_of_week < 5) & (HOURS.hour > 8) & (HOURS.hour < 17)], 2, False),
+        (HOURS[HOURS.month > 3], 1.506, True),
+        (HOURS.append(pd.date_range("2003-01-01", "2003-12-31 23:50", freq="10min")), 3, False),
+        (DAYS[DAYS.day == 1], 10, False),
+        (pd.to_datetime(["2000-11-05", "2002-09-01", "2002-10-20", "2004-03-01", "2005-01-09", "2009-02-02"]), 6, True),
+        (DAYS[np.sort(np.random.default_rng(1).integers(0, len(DAYS), 2000))], 10, False),
+    ],
+)
+def test_years_observed(times, years, has_gaps):
+    line = timeline(times.to_numpy("M8[s]"), np.ones(len(times), bool))
+    assert line.years == pytest.approx(years, rel=0.004)
+    assert bool(line.about_gaps()) == has_gaps
+
+
+def literal_peaks(x, threshold, run):
+    peaks, quiet = [], np.inf
+    for value in x:
+        if value > threshold:
+            peaks += [value] if quiet >= run else [max(peaks.pop(), value)]
+        quiet = 0 if value > threshold else quiet + 1
+    return np.array(peaks)
+
+
+def floods(n, seed=1):
+    """Unit Frechet values whose extremal index is 0.3."""
+    x = 0.3 / np.random.default_rng(seed).exponential(size=n)
+    for t in range(1, n):
+        x[t] = max(x[t], 0.7 * x[t - 1])
+    return x
+
+
+@pytest.mark.parametrize("length", [1, 4])
+def test_declustering_agrees_with_a_literal_loop(length):
+    x = floods(2000)
+    x[np.random.default_rng(2).random(2000) < 0.1] = np.nan
+    n, dated = np.isfinite(x).sum(), pd.Series(x, DAYS[:2000]).dropna()
+    table = estimate(x, "hill", k=[60, 200], decluster=length, target="quantile", p=1e-4)
+    for _, row in table.iterrows():
+        peaks = literal_peaks(x, row["threshold"], length)
+        index = np.log(peaks / row["threshold"]).mean()
+        assert row["clusters"] == len(peaks)
+        assert row["estimate"] == pytest.approx(row["threshold"] * ((len(peaks) + 1) / (n + 1) / 1e-4) ** index)
+    for same in (length, f"{24 * length}h"):  # the dates stand in for the missing rows
+        pd.testing.assert_frame_equal(
+            estimate(dated, "hill", k=[60, 200], decluster=same, target="quantile", p=1e-4), table
+        )
+    known = estimate(x, "hill", threshold=10, decluster=length)
+    assert known["estimate"].iloc[0] == pytest.approx(np.log(literal_peaks(x, 10, length) / 10).mean())
+    local = [v for t, v in enumerate(x) if v == v and v == np.nanmax(x[max(t - length, 0) : t + length + 1])]
+    assert clusters.Runs.read(length, observe(x)).local_peaks().tolist() == local
+
+
+def test_declustered_levels_count_floods(run, tmp_path):
+    x = floods(73050)
+    pd.DataFrame({"day": pd.date_range("1800-01-01", periods=len(x)), "flow": x}).to_csv(
+        tmp_path / "f.csv", index=False
+    )
+    by_days, warned = run("f.csv --method hill k=3000 --return-period 1")
+    by_floods, messages = run("f.csv --method hill select=amse --return-period 1 --decluster 3")
+    assert "--decluster" in warned and "--decluster" not in messages and "200 years observed" in messages
+    assert by_days["estimate"][0] == pytest.approx(365.25, rel=0.2)
+    assert by_floods["estimate"][0] == pytest.approx(0.3 * 365.25, rel=0.2)
+
+
+def test_independent_values_are_not_called_clustered():
+    rng = np.random.default_rng(1)
+    samples = [(rng.random(n), k / n) for n, k in [(60, 10), (150, 100), (5000, 20), (5000, 500)] * 50]
+    assert not any(clusters.evident(x, 1 - share, np.arange(len(x)), None) for x, share in samples)
+
+
+def test_a_plug_in_keeps_its_own_decluster(run, tmp_path):
+    (tmp_path / "own.py").write_text(
+        "import simstudy\n@simstudy.estimator\ndef own_runs(x, k, decluster=0.0):\n    return decluster\n"
+    )
+    table, _ = run("levels-cross.csv --plugin own.py --method own_runs,hill k=9 decluster=2.5")
+    assert table["estimate"][0] == 2.5 and "clusters" not in table
+
+
+@pytest.mark.parametrize(("start", "frequency", "dropped"), [(1, "YE", "2004"), (10, "YE-SEP", "2001, 2004, 2011")])
+def test_annual_maxima(run, tmp_path, start, frequency, dropped):
+    flow = pd.Series(floods(len(DAYS)), DAYS.rename("day"), name="flow").drop(DAYS[1100:1300])
+    flow[::-1].to_csv(tmp_path / "f.csv", date_format="%d.%m.%Y")
+    table, messages = run(f"f.csv --annual-maxima --year-start {start} --method hill k=4 --return-period 50")
+    years = flow.resample(frequency)
+    expected = estimate(years.max()[years.count() > 300], "hill", k=4, target="quantile", p=1 / 50)
+    assert table["estimate"][0] == pytest.approx(expected["estimate"][4])
+    assert f"complete: {dropped}" in messages
+
+
+def test_values_with_counts(run, tmp_path):
+    links = pd.read_csv(RECORDS / "counts.csv")["links"]
+    links.value_counts().to_csv(tmp_path / "c.csv")
+    pd.testing.assert_frame_equal(run("c.csv --counts count --method hill")[0], run("counts.csv --method hill")[0])
+    assert "--counts count" in run("c.csv --column links --method hill k=3")[1]
+    (tmp_path / "c.csv").write_text("x,n\n1,4\n2,0.5\n3,1\n")
+    assert "the count of 2 is 0.5" in run("c.csv --counts n --method hill", status=2)[1]
+
+
+def test_a_known_threshold_in_the_lower_tail(run):
+    flow = pd.read_csv(RECORDS / "levels-cross.csv")["flow"].to_numpy()
+    table, _ = run("levels-cross.csv --method gpd_pwm threshold=90 --lower")
+    assert table[["k", "threshold"]].iloc[0].tolist() == [(flow < 90).sum(), 90]
+    assert table["estimate"][0] == pytest.approx(estimate(-flow, "gpd_pwm", threshold=-90)["estimate"].iloc[0])
