@@ -16,7 +16,7 @@ from simstudy.distributions.parent import Parent
 from simstudy.distributions.sampling import Draw
 from simstudy.estimation import known_threshold
 from simstudy.estimation.estimates import Estimates
-from simstudy.estimation.interval import Interval
+from simstudy.estimation.interval import Interval, Subject
 from simstudy.estimation.selection import Selection
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
@@ -93,17 +93,24 @@ class Entry:
     def depth(self, levels: Levels) -> int:
         """How many of the largest values it needs."""
         whole = self.method.whole_sample or self.select or self.port is not None or self.threshold is not None
-        return levels.n if whole else levels.top + 1
+        return levels.n if whole or (self.interval and self.interval.kind.whole_sample) else levels.top + 1
 
-    def evaluate(self, sample: Sample) -> Estimates:
+    def evaluate(self, sample: Sample, only_selected: bool = False) -> Estimates:
+        """With `only_selected`, the levels that its rule does not pick may be left without an interval."""
         with np.errstate(all="ignore"):
             if self.threshold is None:
-                return self._at_its_levels(sample)
-            most = sample.n - (self.method.whole_sample and self.method.built_in)  # those look below the threshold
-            estimates = known_threshold.estimates_over(self.threshold, sample, most, self._at_its_levels)
-        return estimates if self.interval else estimates._replace(bounds=None)
+                estimates = self._at_its_levels(sample, only_selected)
+            else:
+                most = sample.n - (self.method.whole_sample and self.method.built_in)  # those look below the threshold
+                estimates = known_threshold.estimates_over(self.threshold, sample, most, self._at_its_levels)
+            if not self.interval:
+                return estimates._replace(bounds=None)
+            subject = Subject(self, sample, estimates, only_selected)
+            if self.interval.kind.repeats_the_entry:
+                subject = subject._replace(estimates=self.interval.around(subject))
+        return subject.estimates._replace(cautions=partial(self.interval.kind.cautions, subject))
 
-    def _at_its_levels(self, sample: Sample) -> Estimates:
+    def _at_its_levels(self, sample: Sample, only_selected: bool = False) -> Estimates:
         origin, arguments = np.zeros((sample.rows, 1)), dict(self.arguments)
         if self.port is not None:
             sample, origin = above_quantile(sample, self.port)
@@ -116,20 +123,19 @@ class Entry:
         if self.select:
             with within("select"):
                 p = arguments["p"] if self.target.tunes_k else None
-                choice = self.select.choose(
-                    Path(fit, p, lambda: plain(values), partial(self._path_at, sample, arguments))
-                )
+                elsewhere = partial(self._path_at, sample, arguments)
+                choice = self.select.choose(Path(fit, p, lambda: plain(values), elsewhere, self.method.counts_blocks))
         parts = [self.method, self.select.rule] if self.select else [self.method]
         failures = [failure for part in parts for failure in sample.failures.get(part.name, {}).values()]
-        if self.interval:
-            with within("interval"):
-                bounds = self.interval.bounds(self, Estimates(unshifted, fit, None, choice, failures))
-            bounds = (bounds[0] + origin, bounds[1] + origin) if moves else bounds
+        if self.interval and not self.interval.kind.repeats_the_entry:
+            as_fitted = Estimates(unshifted, fit, None, choice, failures)
+            bounds = self.interval.around(Subject(self, sample, as_fitted, only_selected)).bounds
+            bounds = (bounds[0] + origin, bounds[1] + origin) if bounds and moves else bounds
         return Estimates(values, fit, bounds, choice, failures)
 
     def _path_at(self, sample: Sample, arguments: Mapping[str, Any], levels: Levels) -> Path:
         fit = self.method.fit(sample.at(levels), self.parameters)
-        return Path(fit, None, lambda: plain(self.target.estimate(fit, arguments)))
+        return Path(fit, None, lambda: plain(self.target.estimate(fit, arguments)), None, self.method.counts_blocks)
 
     def theory(self, levels: Levels) -> Theory | None:
         """The method's limit law with these parameters. Fits carry it, so a blank sample is fitted."""

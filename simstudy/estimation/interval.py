@@ -1,24 +1,87 @@
-"""The registry of kinds of interval. Each takes an entry, its estimates and a level, and gives the two bounds."""
+"""The registry of kinds of interval. Each takes a Subject and a level, and gives the estimates with their bounds."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from simstudy.core import parameters
+from simstudy.core.errors import InputError, within
 from simstudy.core.parameters import Number, Parameter
 from simstudy.core.registry import Definition, Registry
 from simstudy.estimation.estimates import Estimates
-from simstudy.numerics import Array
+from simstudy.estimators.fits import Fit
+from simstudy.estimators.rule import Flags
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Integers
 
 if TYPE_CHECKING:
     from simstudy.estimation.entry import Entry
 
+
+class Subject(NamedTuple):
+    """The estimates that are to get intervals, and where they came from."""
+
+    entry: "Entry"
+    sample: Sample
+    estimates: Estimates
+    only_selected: bool
+    """Whether the levels that the entry's rule did not pick may go without."""
+
+    def wanted(self) -> Flags:
+        """[sample, level]"""
+        if self.only_selected and self.estimates.choice:
+            return np.arange(len(self.sample.k)) == self.estimates.choice.position[:, None]
+        return np.ones((self.sample.rows, len(self.sample.k)), dtype=bool)
+
+    def lacks(self, reason: str) -> InputError:
+        """The error for a kind that does not suit it."""
+        entry = self.entry
+        kinds = ", ".join(kinds_of(entry, self.estimates.fit))
+        return InputError(f"{reason}. The kinds that {entry.method.name} has for its {entry.target.name}: {kinds}")
+
+    def where(self, flags: Flags) -> str:
+        """The flagged levels in words, or nothing if there is none. With a rule, only its picks count."""
+        k: Integers = self.sample.k[flags.any(axis=0)]
+        if choice := self.estimates.choice:
+            hit = (choice.position >= 0) & flags[np.arange(len(flags)), choice.position]
+            k, flags = np.unique(self.sample.k[choice.position[hit]]), hit[:, None]
+        if not len(k):
+            return ""
+        levels = f"at k = {k[0]}" if len(k) == 1 else f"at {len(k)} levels from k = {k[0]} to {k[-1]}"
+        return levels if len(flags) == 1 else f"in {flags.any(axis=1).sum()} of {len(flags)} samples, {levels}"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Kind(Definition):
+    suits: Callable[["Entry", Fit], bool] = lambda entry, fit: True
+    cautions: Callable[[Subject], list[str]] = lambda subject: []
+    whole_sample: bool = False
+    """Whether it looks below the threshold."""
+    repeats_the_entry: bool = False
+    """Whether it starts from the sample as given. The others see it as the method did, after a PORT shift or with a
+    known threshold put in."""
+
+
 LEVEL = Number("the confidence level", above=0, below=1)
-INTERVALS: Registry[Definition] = Registry("kind", "simstudy.estimation.intervals", open_to_plugins=False)
-interval = INTERVALS.decorator(Definition, supplied=("entry", "estimates", "level"))
+INTERVALS: Registry[Kind] = Registry("kind", "simstudy.estimation.intervals", open_to_plugins=False)
+interval = INTERVALS.decorator(Kind, supplied=("subject", "level"))
+
+
+def kinds_of(entry: "Entry", fit: Fit) -> list[str]:
+    with np.errstate(all="ignore"):
+        return [kind.name for kind in INTERVALS if kind.suits(entry, fit)]
+
+
+def is_built_in(entry: "Entry", methods: tuple[str, ...], targets: tuple[str, ...]) -> bool:
+    """Whether its method and target are among these, and not a user's of the same name."""
+    method, target = entry.method, entry.target
+    return method.built_in and target.built_in and method.name in methods and target.name in targets
 
 
 class Interval(NamedTuple):
-    kind: Definition
+    kind: Kind
     level: float
     parameters: Mapping[str, Any]
 
@@ -31,6 +94,6 @@ class Interval(NamedTuple):
         values = parameters.read({"level": Parameter(LEVEL, 0.95), **kind.parameters}, given, n)
         return cls(kind, values.pop("level"), values)
 
-    def bounds(self, entry: "Entry", estimates: Estimates) -> tuple[Array, Array]:
-        """`estimates` are those of the sample as the method saw it, before a PORT shift is undone."""
-        return self.kind.call(entry, estimates, self.level, parameters=self.parameters)
+    def around(self, subject: Subject) -> Estimates:
+        with within("interval"):
+            return self.kind.call(subject, self.level, parameters=self.parameters)

@@ -4,19 +4,58 @@ from statistics import NormalDist
 
 from simstudy.core.errors import InputError
 from simstudy.estimation.entry import Entry
-from simstudy.estimation.estimates import Estimates
-from simstudy.estimation.interval import interval
-from simstudy.estimators.fits import Logs, plain
+from simstudy.estimation.estimates import Bounds, Estimates
+from simstudy.estimation.interval import Subject, interval, kinds_of
+from simstudy.estimators.fits import Fit, Logs, plain
 from simstudy.numerics import Array
 
 
-@interval()
-def asymptotic(entry: Entry, estimates: Estimates, level: float) -> tuple[Array, Array]:
-    """The estimate, or its log, plus or minus z asymptotic standard deviations."""
+def standard_deviation(entry: Entry, fit: Fit) -> Array:
+    """Of the estimate, or of its log if the fit gives Logs."""
     if not entry.target.sd:
-        raise InputError("is available for the index and the quantile only")
-    values = estimates.values
-    half_width = NormalDist().inv_cdf((1 + level) / 2) * entry.target.sd(estimates.fit, **entry.arguments)
+        raise InputError("the asymptotic kind is available for the index and the quantile only")
+    return entry.target.sd(fit, **entry.arguments)
+
+
+def plus_or_minus(values: Array | Logs, half_width: Array) -> Bounds:
     if isinstance(values, Logs):
         return plain(Logs(values.array - half_width)), plain(Logs(values.array + half_width))
     return values - half_width, values + half_width
+
+
+def _suits(entry: Entry, fit: Fit) -> bool:
+    try:
+        standard_deviation(entry, fit)
+    except InputError:
+        return False
+    return True
+
+
+def _cautions(subject: Subject) -> list[str]:
+    """Only where the count of exceedances alone puts the quantile above the threshold: a near one may lie below it."""
+    from scipy.special import bdtrc
+
+    entry, sample, estimates, _ = subject
+    if not (entry.target.built_in and entry.target.name == "quantile") or entry.method.counts_blocks:
+        return []
+    assert entry.interval and estimates.bounds
+    far = bdtrc(sample.k, sample.n, entry.arguments["p"]) < (1 - entry.interval.level) / 2
+    threshold = sample.threshold if entry.threshold is None else entry.threshold
+    if not (where := subject.where(far & (estimates.bounds[0] < threshold))):
+        return []
+    better = "profile" if "profile" in kinds_of(entry, estimates.fit) else "bootstrap"
+    return [
+        f"the asymptotic interval of {entry.method.name} passes below the threshold {where}, so the estimate is far "
+        f"from normal and neither end can be trusted; use interval: {{kind: {better}}}"
+    ]
+
+
+@interval(suits=_suits, cautions=_cautions, domain="the index and the quantile of methods with a known variance")
+def asymptotic(subject: Subject, level: float) -> Estimates:
+    """The estimate, or its log, plus or minus z asymptotic standard deviations."""
+    estimates = subject.estimates
+    try:
+        sd = standard_deviation(subject.entry, estimates.fit)
+    except InputError as error:
+        raise subject.lacks(str(error)) from None
+    return estimates._replace(bounds=plus_or_minus(estimates.values, NormalDist().inv_cdf((1 + level) / 2) * sd))

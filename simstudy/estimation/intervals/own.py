@@ -1,17 +1,21 @@
 """The interval that a plug-in returns."""
 
-from simstudy.core.errors import InputError
 from simstudy.estimation.entry import Entry
 from simstudy.estimation.estimates import Estimates
-from simstudy.estimation.interval import interval
-from simstudy.numerics import Array
+from simstudy.estimation.interval import Subject, interval
+from simstudy.estimators.fits import Fit
 
 
-@interval()
-def own(entry: Entry, estimates: Estimates, level: float) -> tuple[Array, Array]:
+def _suits(entry: Entry, fit: Fit) -> bool:
+    return fit.own_bounds is not None and entry.target.name == entry.method.targets[0]
+
+
+@interval(suits=_suits, domain="plug-ins with interval=True")
+def own(subject: Subject, level: float) -> Estimates:
     """The bounds that a plug-in with interval=True returns; the default for such a plug-in."""
-    if estimates.fit.own_bounds is None:
-        raise InputError(f"{entry.method.name} returns no interval; see @simstudy.estimator(interval=True)")
-    if entry.target.name != entry.method.targets[0]:
-        raise InputError(f"the bounds of {entry.method.name} are for the {entry.method.targets[0]} only")
-    return estimates.fit.own_bounds
+    method, fit = subject.entry.method, subject.estimates.fit
+    if fit.own_bounds is None:
+        raise subject.lacks(f"{method.name} returns no interval; see @simstudy.estimator(interval=True)")
+    if not _suits(subject.entry, fit):
+        raise subject.lacks(f"the bounds of {method.name} are for the {method.targets[0]} only")
+    return subject.estimates._replace(bounds=fit.own_bounds)

@@ -1,0 +1,44 @@
+"""The profile-likelihood interval."""
+
+from collections.abc import Callable
+from statistics import NormalDist
+
+import numpy as np
+
+from simstudy.estimation.entry import Entry
+from simstudy.estimation.estimates import Bounds, Estimates
+from simstudy.estimation.interval import Subject, interval, is_built_in
+from simstudy.estimators import profile_likelihood
+from simstudy.estimators.fits import Fit
+
+_LIMITS: dict[str, Callable[..., Bounds]] = {"gpd_ml": profile_likelihood.gpd_limits}
+_DOMAIN = f"the index and the quantile of {' and '.join(_LIMITS)}"
+
+
+def _suits(entry: Entry, fit: Fit) -> bool:
+    return is_built_in(entry, tuple(_LIMITS), ("index", "quantile"))
+
+
+def _cautions(subject: Subject) -> list[str]:
+    assert subject.estimates.bounds
+    lower, upper = subject.estimates.bounds
+    name, ends = subject.entry.method.name, {"lower": subject.where(np.isinf(lower)), "upper": subject.where(np.isinf(upper))}
+    return [
+        f"the profile interval of {name} has no {end} end {where}: the likelihood does not fall far enough"
+        for end, where in ends.items()
+        if where
+    ]
+
+
+@interval(suits=_suits, cautions=_cautions, citation="Coles (2001)", domain=_DOMAIN)
+def profile(subject: Subject, level: float) -> Estimates:
+    """The values around the estimate at which the profile log-likelihood has fallen by less than z^2 / 2.
+
+    The GPD's threshold, and the share of the sample above it, are held fixed.
+    """
+    entry, fit = subject.entry, subject.estimates.fit
+    if not _suits(entry, fit):
+        raise subject.lacks(f"the kind profile is for {_DOMAIN}")
+    z = NormalDist().inv_cdf((1 + level) / 2)
+    bounds = _LIMITS[entry.method.name](fit, entry.arguments.get("p"), z, subject.wanted())
+    return subject.estimates._replace(bounds=bounds)

@@ -1,0 +1,213 @@
+"""Profile-likelihood limits for the index or a quantile of the GPD and of the GEV.
+
+The data y are scaled to end at 1, and start from 0 at the threshold or at the least maximum. With theta = gamma / scale,
+z = ln(1 + theta y) / theta is exponential or Gumbel, and the log-likelihood per value is
+
+    GPD:  -ln scale - (theta + 1 / scale) mean z
+    GEV:  the same + b - e^b mean e^(-z / scale),    where e^b = -ln G(0) and the scale is that of the GPD above 0.
+
+A quantile is scale (e^(gamma R) - 1) / gamma. Its reach R is a known L for the GPD, and L + b for the GEV.
+
+The profile is taken along t, which is gamma or asinh(quantile / unit), and over coordinates that have no bounds:
+
+    index:     u = ln(scale - max(-gamma, 0));  b has a closed form
+    quantile:  u = ln(gamma - the least gamma that the data and -1 allow);  for the GEV also v = ln(R / t)
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simstudy.estimators.fits import GpdTail
+from simstudy.estimators.rule import Flags
+from simstudy.numerics import Array, Integers, newton, scalar
+from simstudy.numerics.jit import kernel, summing_kernel
+
+FEW = 30
+"""With so few values, or an index below -1/2, the likelihood may have several maxima for one quantile."""
+_STENCIL = 1e-4
+"""The step of the finite differences."""
+_OFF_THE_EDGE = -6.0
+"""Far below this u the likelihood is too flat in u for a search to start."""
+_LARGEST_INDEX, _LARGEST_T = 1000.0, 700.0
+
+
+class _Problem(NamedTuple):
+    gev: bool
+    reach: float
+    """L; NaN for the index."""
+    unit: float
+    rugged: bool
+
+
+def gpd_limits(fit: GpdTail, p: float | None, z: float, wanted: Flags) -> tuple[Array, Array]:
+    """For the index if p is None. A quantile that is not above the threshold has none."""
+    sample, reach = fit.sample, np.full(wanted.shape, np.nan)
+    if p is not None:
+        reach[:] = fit.log_fraction - np.log(p)
+        wanted = wanted & (reach > 0)
+    out = np.full((2, *wanted.shape), np.nan)
+    _gpd_limits(sample.values, sample.exceedances, fit.index, fit.scale, reach, z, wanted, out)
+    return out[0], out[1]
+
+
+@kernel
+def _gpd_limits(
+    x: Array, counts: Integers, index: Array, scale: Array, reach: Array, z: float, wanted: Flags, out: Array
+) -> None:
+    for row in range(index.shape[0]):
+        for level in range(index.shape[1]):
+            if wanted[row, level] and scalar.is_finite(index[row, level]):
+                k, at = counts[row, level], (row, level)
+                limits = _limits(x[row, :k] - x[row, k], index[at], scale[at], math.nan, reach[at], z)
+                for end in range(2):
+                    out[end, row, level] = limits[end] + (0.0 if math.isnan(reach[at]) else x[row, k])
+
+
+@kernel
+def _limits(excesses: Array, gamma: float, scale: float, b: float, reach: float, z: float) -> tuple[float, float]:
+    """From the estimates, of which b is NaN for the GPD. A quantile's limits are excesses too."""
+    span, gev, root_k = excesses.max(), not math.isnan(b), math.sqrt(excesses.size)
+    y, scale = excesses / span, scale / span
+    problem = _Problem(gev, reach, scale, y.size <= FEW or gamma < -0.5)
+    # On the boundary the law is uniform up to the largest value, and its density is 1.
+    top = _log_likelihood(y, gev, gamma, scale, b) if gamma > -1 else 0.0
+    step = z * max(1 + gamma, 0.3) / root_k
+    if math.isnan(reach):
+        u = math.log(max(scale + min(gamma, 0.0), 0.0))
+        lower = _end(y, problem, top, z, gamma, -1.0, 0.7 * step, u, 0.0)
+        return lower, _end(y, problem, top, z, gamma, _LARGEST_INDEX, step, u, 0.0)
+    whole = reach + b if gev else reach
+    t = math.asinh(_box_cox(whole, gamma))
+    u, v = math.log(max(gamma - _least_index(scale * math.sinh(t), whole), 0.0)), math.log(whole / t)
+    step *= max(abs(t), 1.0) if gev else t
+    lower = _end(y, problem, top, z, t, -_LARGEST_T if gev else 0.0, step / 4, u, v)
+    upper = _end(y, problem, top, z, t, _LARGEST_T, step / 2, u, v)
+    return span * scale * math.sinh(lower), span * scale * math.sinh(upper)
+
+
+@kernel
+def _end(
+    y: Array, problem: _Problem, top: float, z: float, start: float, limit: float, step: float, u: float, v: float
+) -> float:
+    """The nearest t between `start` and `limit` at which the profile is z^2 / 2 below its top; infinite if none is.
+
+    The root of twice the fall is nearly linear in the distance from the start, so the secant method suits it.
+    """
+    sign, room = (1.0 if limit > start else -1.0), abs(limit - start)
+    inside, outside, last, last_root = 0.0, math.inf, 0.0, 0.0
+    distance = min(step, room / 2)
+    for _ in range(newton.MAX_STEPS):
+        if room - inside <= 1e-7 * room:
+            return sign * math.inf
+        value, new_u, new_v = _profile(y, problem, start + sign * distance, u, v)
+        root = math.sqrt(max(2 * y.size * (top - value), 0.0))
+        if root < 2 * z:  # from far outside, the maximum is no good start for the next
+            u, v = new_u, new_v
+        if root < z:
+            inside = distance
+        else:
+            outside = distance
+        new = distance + (z - root) * (distance - last) / (root - last_root)
+        if abs(root - z) < 1e-6 and scalar.is_finite(new):
+            return start + sign * new
+        if outside - inside < 1e-12 * inside:
+            return start + sign * outside
+        if outside == math.inf:
+            new = min(new if new > inside else math.inf, 2.5 * inside, (inside + room) / 2)
+        elif not inside < new < outside:
+            new = (inside + outside) / 2
+        last, last_root, distance = distance, root, new
+    return math.nan
+
+
+@kernel
+def _profile(y: Array, problem: _Problem, t: float, u: float, v: float) -> tuple[float, float, float]:
+    """The largest log-likelihood at t, and its u and v."""
+    if math.isnan(problem.reach):
+        return _climb(y, problem, t, u if u > -math.inf else _OFF_THE_EDGE, v)
+    best = _climb(y, problem, t, max(u, _OFF_THE_EDGE), v)
+    if problem.rugged:
+        # The GEV's likelihood grows without bound as gamma does, so no maximum is sought there.
+        for other in (_OFF_THE_EDGE, -1.5, 0.0 if problem.gev else 2.0):
+            found = _climb(y, problem, t, other, v)
+            best = found if found[0] > best[0] else best
+    return best
+
+
+@kernel
+def _climb(y: Array, problem: _Problem, t: float, u: float, v: float) -> tuple[float, float, float]:
+    """Newton's method on finite differences, with its steps halved until they lead uphill."""
+    h, value = _STENCIL, _at(y, problem, t, u, v)
+    for _ in range(newton.MAX_STEPS):
+        right, left = _at(y, problem, t, u + h, v) - value, _at(y, problem, t, u - h, v) - value
+        by_u, by_uu = (right - left) / (2 * h), (right + left) / h**2
+        by_v, by_vv, by_uv = 0.0, -1.0, 0.0
+        if problem.gev and not math.isnan(problem.reach):
+            up, down = _at(y, problem, t, u, v + h) - value, _at(y, problem, t, u, v - h) - value
+            by_v, by_vv = (up - down) / (2 * h), (up + down) / h**2
+            corners = _at(y, problem, t, u + h, v + h) + _at(y, problem, t, u - h, v - h) - 2 * value
+            by_uv = (corners - right - left - up - down) / (2 * h**2)
+        # Where the surface is not concave, it is bent until it is.
+        flattest = (by_uu + by_vv) / 2 + math.hypot((by_uu - by_vv) / 2, by_uv)
+        bend = max(2 * flattest + 1e-9, 0.0)
+        by_uu, by_vv = by_uu - bend, by_vv - bend
+        determinant = by_uu * by_vv - by_uv**2
+        du, dv = (by_uv * by_v - by_vv * by_u) / determinant, (by_uv * by_u - by_uu * by_v) / determinant
+        gain = (by_u * du + by_v * dv) / 2
+        if not scalar.is_finite(gain):
+            break
+        if gain * y.size < 1e-6:
+            return value + gain, u, v
+        share = min(1.0, 2 / math.hypot(du, dv))
+        while True:
+            higher = _at(y, problem, t, u + share * du, v + share * dv)
+            if higher > value:
+                break
+            share /= 2
+            if share * gain < 1e-14:
+                return value, u, v
+        value, u, v = higher, u + share * du, v + share * dv
+    return value, u, v
+
+
+@kernel
+def _at(y: Array, problem: _Problem, t: float, u: float, v: float) -> float:
+    if math.isnan(problem.reach):
+        return _log_likelihood(y, problem.gev, t, max(-t, 0.0) + math.exp(u), math.nan)
+    quantile, whole = problem.unit * math.sinh(t), t * math.exp(v) if problem.gev else problem.reach
+    gamma = _least_index(quantile, whole) + math.exp(u)
+    return _log_likelihood(y, problem.gev, gamma, quantile / _box_cox(whole, gamma), whole - problem.reach)
+
+
+@kernel
+def _least_index(quantile: float, reach: float) -> float:
+    """Below it a law with this quantile would end before the largest value, or have an unbounded likelihood."""
+    return max(math.log1p(-quantile) / reach, -1.0) if quantile < 1 else -1.0
+
+
+@kernel
+def _box_cox(reach: float, gamma: float) -> float:
+    return math.expm1(gamma * reach) / gamma if gamma else reach
+
+
+@summing_kernel
+def _log_likelihood(y: Array, gev: bool, gamma: float, scale: float, b: float) -> float:
+    """Per value; at the best b if that is NaN; -inf where the law cannot have given the data."""
+    gamma = gamma if gamma else 1e-100
+    theta, logs, survivals = gamma / scale, 0.0, 0.0
+    if not -1 < theta < math.inf:
+        return -math.inf
+    if gev:
+        for j in range(y.size):
+            log = scalar.log1p_given(theta * y[j], 1 / (1 + theta * y[j]))
+            logs += log
+            survivals += scalar.exp(log * (-1 / gamma))
+    else:
+        for j in range(y.size):
+            logs += scalar.log1p_given(theta * y[j], 1 / (1 + theta * y[j]))
+    value = -math.log(scale) - (1 + 1 / gamma) * logs / y.size
+    if gev:
+        value += -math.log(survivals / y.size) - 1 if math.isnan(b) else b - math.exp(b) * survivals / y.size
+    return value if value < math.inf else -math.inf
