@@ -1,6 +1,6 @@
 """Profile-likelihood limits for the index or a quantile of the GPD and of the GEV.
 
-The data y are scaled to end at 1, and start from 0 at the threshold or at the least maximum. With theta = gamma / scale,
+The data y are scaled to run from 0, at the threshold or at the least maximum, to 1. With theta = gamma / scale,
 z = ln(1 + theta y) / theta is exponential or Gumbel, and the log-likelihood per value is
 
     GPD:  -ln scale - (theta + 1 / scale) mean z
@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simstudy.estimators.fits import GpdTail
+from simstudy.estimators.maxima import GevFit, by_block_size
 from simstudy.estimators.rule import Flags
 from simstudy.numerics import Array, Integers, newton, scalar
 from simstudy.numerics.jit import kernel, summing_kernel
@@ -50,6 +51,40 @@ def gpd_limits(fit: GpdTail, p: float | None, z: float, wanted: Flags) -> tuple[
     out = np.full((2, *wanted.shape), np.nan)
     _gpd_limits(sample.values, sample.exceedances, fit.index, fit.scale, reach, z, wanted, out)
     return out[0], out[1]
+
+
+def gev_limits(fit: GevFit, p: float | None, z: float, wanted: Flags) -> tuple[Array, Array]:
+    """For the index if p is None."""
+    reach = np.full(len(fit.sample.k), np.nan) if p is None else fit.log_reach(p)
+    estimates, out = np.stack([fit.index, fit.location, fit.scale]), np.full((2, *wanted.shape), np.nan)
+    for positions, maxima in by_block_size(fit.sample):
+        _gev_limits(maxima, fit.sample.k, positions.start, positions.stop, estimates, reach, z, wanted, out)
+    return out[0], out[1]
+
+
+@kernel
+def _gev_limits(
+    maxima: Array,
+    k: Integers,
+    first: int,
+    stop: int,
+    estimates: Array,
+    reach: Array,
+    z: float,
+    wanted: Flags,
+    out: Array,
+) -> None:
+    for row in range(maxima.shape[0]):
+        for level in range(first, stop):
+            gamma, location, scale = estimates[0, row, level], estimates[1, row, level], estimates[2, row, level]
+            if wanted[row, level] and scalar.is_finite(gamma):
+                x = maxima[row, : k[level]]
+                least = x.min()
+                distance = (least - location) / scale
+                b = -math.log1p(gamma * distance) / gamma if gamma else -distance
+                limits = _limits(x - least, gamma, scale * (1 + gamma * distance), b, reach[level], z)
+                for end in range(2):
+                    out[end, row, level] = limits[end] + (0.0 if math.isnan(reach[level]) else least)
 
 
 @kernel

@@ -11,7 +11,10 @@ from simstudy.estimation.interval import Subject, interval, is_built_in
 from simstudy.estimators import profile_likelihood
 from simstudy.estimators.fits import Fit
 
-_LIMITS: dict[str, Callable[..., Bounds]] = {"gpd_ml": profile_likelihood.gpd_limits}
+_LIMITS: dict[str, Callable[..., Bounds]] = {
+    "gpd_ml": profile_likelihood.gpd_limits,
+    "gev_ml": profile_likelihood.gev_limits,
+}
 _DOMAIN = f"the index and the quantile of {' and '.join(_LIMITS)}"
 
 
@@ -22,7 +25,10 @@ def _suits(entry: Entry, fit: Fit) -> bool:
 def _cautions(subject: Subject) -> list[str]:
     assert subject.estimates.bounds
     lower, upper = subject.estimates.bounds
-    name, ends = subject.entry.method.name, {"lower": subject.where(np.isinf(lower)), "upper": subject.where(np.isinf(upper))}
+    name, ends = (
+        subject.entry.method.name,
+        {"lower": subject.where(np.isinf(lower)), "upper": subject.where(np.isinf(upper))},
+    )
     return [
         f"the profile interval of {name} has no {end} end {where}: the likelihood does not fall far enough"
         for end, where in ends.items()

@@ -1,0 +1,125 @@
+"""The percentile bootstrap."""
+
+import inspect
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+
+from simstudy.core.errors import InputError
+from simstudy.core.parameters import Whole
+from simstudy.estimation import resampling
+from simstudy.estimation.entry import Entry
+from simstudy.estimation.estimates import Estimates
+from simstudy.estimation.interval import Subject, interval
+from simstudy.estimators.fits import plain
+from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array
+
+_VALUES_HELD = 2**21
+"""Beyond this many resampled estimates, only those that may yet be an end are kept."""
+
+
+def _cautions(subject: Subject) -> list[str]:
+    entry, _, estimates, _ = subject
+    assert entry.interval and estimates.failed_resamples is not None
+    name, level, resamples = entry.method.name, entry.interval.level, entry.interval.parameters["resamples"]
+    notes = []
+    if resamples < (fewest := math.ceil(2 / (1 - level) - 1 - 1e-9)):
+        notes.append(f"{resamples} resamples are too few for a {level:g} interval, which needs {fewest} or more")
+    failed = np.where(np.isfinite(plain(estimates.with_selected()[0])), estimates.failed_resamples, 0)
+    failed = np.broadcast_to(failed[:, -1:], failed[:, :-1].shape) if estimates.choice else failed
+    if where := subject.where(failed > 0):
+        most = f"{'' if failed.min() == failed.max() else 'up to '}{failed.max():.0f} of {resamples} resamples"
+        outcome = "there is no interval where over half fail" if failed.max() > resamples / 2 else "they were left out"
+        notes.append(f"{most} gave {name} no estimate {where}; {outcome}")
+    return notes
+
+
+@interval(
+    cautions=_cautions, whole_sample=True, repeats_the_entry=True, citation="Efron (1979)", domain="any estimator"
+)
+def bootstrap(
+    subject: Subject,
+    level: float,
+    resamples: Annotated[int, Whole("of each sample", at_least=2, at_most=100_000)] = 500,
+    block: Annotated[
+        int | None, Whole("resample consecutive blocks of this many values", at_least=1, floored=True)
+    ] = None,
+) -> Estimates:
+    """Percentiles of the estimates from resamples, on each of which the whole procedure is repeated.
+
+    That includes a rule for k, rho and beta, and a PORT shift. Of m resamples that give an estimate, the ends are
+    the (m + 1)(1 - level)/2-th from either side. There is no interval if more than half give none.
+    """
+    entry, sample, estimates, only_selected = subject
+    block, alone = _block_size(entry, sample, block), replace(entry, interval=None)
+    exists = np.isfinite(plain(estimates.with_selected()[0]))
+    columns = slice(-1, None) if only_selected and estimates.choice else slice(None)
+
+    def repeated(row: int) -> Iterator[Array]:
+        for batch in resampling.resamples(sample, row, resamples, block):
+            yield plain(alone.evaluate(batch).with_selected()[0])[:, columns]
+
+    lower, upper, failed = np.full((3, *exists.shape), np.nan)
+    for row in np.flatnonzero(exists[:, columns].any(axis=1)).tolist():
+        lower[row, columns], upper[row, columns], failed[row, columns] = percentiles(repeated(row), resamples, level)
+    lower[~exists] = upper[~exists] = failed[~exists] = np.nan
+    if estimates.choice is None:
+        return estimates._replace(bounds=(lower, upper), failed_resamples=failed)
+    return estimates._replace(
+        bounds=(lower[:, :-1], upper[:, :-1]), selected_bounds=(lower[:, -1], upper[:, -1]), failed_resamples=failed
+    )
+
+
+def _block_size(entry: Entry, sample: Sample, block: int | None) -> int | None:
+    """None for single values. Drawing those would destroy the order in time, so it is never assumed harmless."""
+    if block is not None:
+        if block > sample.n // 2:
+            raise InputError(f"block: must be <= n/2 = {sample.n // 2}, got {block}")
+        return block
+    if entry.method.counts_blocks and len(sample.k) == 1:
+        return sample.n // int(sample.k[0])  # which resamples the maxima
+    if _uses_time_order(entry):
+        raise InputError(
+            f"{entry.method.name} uses the order in time here, which resampling single values destroys; give the "
+            "bootstrap a block length, such as {kind: bootstrap, block: 50}, or block: 1 if the order does not matter"
+        )
+    return None
+
+
+def _uses_time_order(entry: Entry) -> bool:
+    parts = [entry.method, entry.select.rule] if entry.select else [entry.method]
+    asks = any("series" in set(inspect.signature(part.function).parameters) - set(part.parameters) for part in parts)
+    return asks or entry.method.counts_blocks or (entry.method.built_in and "extremal_index" in entry.method.targets)
+
+
+def percentiles(batches: Iterable[Array], count: int, level: float) -> tuple[Array, Array, Array]:
+    """The two ends and the number of failures in each column, from batches [resample, column] of `count` in all."""
+    tail = (1 - level) / 2
+    kept = int((count + 1) * tail) + 1
+    least: list[Array] = []
+    greatest: list[Array] = []  # negated, so that NaN sorts last here too
+    valid = np.zeros(1)
+    for batch in batches:
+        finite = np.isfinite(batch)
+        valid = valid + finite.sum(axis=0)
+        least.append(np.where(finite, batch, np.nan))
+        greatest.append(-least[-1])
+        if sum(map(len, least)) > max(2 * kept, _VALUES_HELD // batch.shape[1]):
+            least, greatest = [_smallest(least, kept)], [_smallest(greatest, kept)]
+    rank = np.where(valid >= count / 2, np.maximum((valid + 1) * tail - 1, 0), np.nan)
+    return _at_rank(_smallest(least, kept), rank), -_at_rank(_smallest(greatest, kept), rank), count - valid
+
+
+def _smallest(batches: list[Array], count: int) -> Array:
+    return np.sort(np.concatenate(batches), axis=0)[:count].copy()
+
+
+def _at_rank(ordered: Array, rank: Array) -> Array:
+    """Interpolated in each column; ranks start from 0."""
+    columns, known = np.arange(len(rank)), np.nan_to_num(rank)
+    below, above = (ordered[whole(known).astype(int), columns] for whole in (np.floor, np.ceil))
+    return below + (rank - np.floor(rank)) * (above - below)
