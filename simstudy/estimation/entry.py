@@ -101,7 +101,7 @@ class Entry:
             if self.threshold is None:
                 estimates = self._at_its_levels(sample, only_selected)
             else:
-                most = sample.n - (self.method.whole_sample and self.method.built_in)  # those look below the threshold
+                most = self.method.most_exceedances(sample.n)
                 estimates = known_threshold.estimates_over(self.threshold, sample, most, self._at_its_levels)
             if not self.interval:
                 return estimates._replace(bounds=None)

@@ -83,7 +83,9 @@ def test_it_changes_no_other_number_and_no_batch_size_changes_it(monkeypatch):
     first = on_batch(X, K, **spec, **asking(9))
     assert np.array_equal(first.choice.position, on_batch(X, K, **spec).choice.position)
     monkeypatch.setattr(resampling, "_VALUES_AT_ONCE", 2 * N)
-    assert np.array_equal(on_batch(X[:2], K, **spec, **asking(9)).selected_bounds, np.array(first.selected_bounds)[:, :2])
+    assert np.array_equal(
+        on_batch(X[:2], K, **spec, **asking(9)).selected_bounds, np.array(first.selected_bounds)[:, :2]
+    )
 
 
 @pytest.mark.parametrize("block", [None, 7])

@@ -2,14 +2,15 @@
 
 import inspect
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
 from simstudy.core.errors import InputError
 from simstudy.core.parameters import Whole
+from simstudy.core.registry import Definition
 from simstudy.estimation import resampling
 from simstudy.estimation.entry import Entry
 from simstudy.estimation.estimates import Estimates
@@ -91,9 +92,17 @@ def _block_size(entry: Entry, sample: Sample, block: int | None) -> int | None:
 
 
 def _uses_time_order(entry: Entry) -> bool:
-    parts = [entry.method, entry.select.rule] if entry.select else [entry.method]
-    asks = any("series" in set(inspect.signature(part.function).parameters) - set(part.parameters) for part in parts)
-    return asks or entry.method.counts_blocks or (entry.method.built_in and "extremal_index" in entry.method.targets)
+    if entry.select and _asks_for_the_series(entry.select.rule, entry.select.parameters):
+        return True
+    if entry.method.built_in:
+        return entry.method.counts_blocks or "extremal_index" in entry.method.targets
+    return _asks_for_the_series(entry.method, entry.parameters)
+
+
+def _asks_for_the_series(plugin: Definition, parameters: Mapping[str, Any]) -> bool:
+    """An argument of that name with a default, or one that the study sets, is the plug-in's own parameter."""
+    argument = inspect.signature(plugin.function).parameters.get("series")
+    return argument is not None and argument.default is argument.empty and parameters.get("series") is None
 
 
 def percentiles(batches: Iterable[Array], count: int, level: float) -> tuple[Array, Array, Array]:
