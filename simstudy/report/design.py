@@ -153,9 +153,11 @@ class Design:
         typeset = self._rest(kind, label, ())
         return standing_for(label, typeset) if tex or label.startswith((point["entry"], typeset)) else phrase(label)
 
-    def baselines(self, points: Iterable[Point]) -> Label:
+    def baselines(self, points: Sequence[Point]) -> Label:
+        """Several that differ only in a grid name that is shown go by what they have in common."""
         labels = dict.fromkeys(point.row["baseline"] for point in points)
-        names = [self.label("estimators", label) for label in labels]
+        families = {point.row["estimator"]: point.at["estimator"].text for point in points} if len(labels) > 1 else {}
+        names = dict.fromkeys(families.get(label) or self.label("estimators", label) for label in labels)
         return listed(names) if len(names) < 4 else phrase("each one's baseline")
 
     def nominal(self, estimator: str) -> float | None:

@@ -69,7 +69,7 @@ def _rounded(values: Any) -> list[float | None]:
 
 def _table(results: Results, view: View) -> dict[str, Any]:
     shown, rows = study_tables.default_measures(results, view, ["n"]), []
-    for row in view.with_half_widths(shown).to_dict("records"):
+    for row in view.for_showing(shown).to_dict("records"):
         cells = [study_tables.cell(row, measure, view, ranked=False) for measure in shown]
         rows.append([*(row[key] for key in KEYS), *(cell.text + " !" * cell.wild for cell in cells)])
     return {"title": view.where, "header": list(map(measures.heading, shown)), "rows": rows}

@@ -79,7 +79,7 @@ def along(design: Design, view: View, factor: str, shown: Sequence[str]) -> list
     """The points that have a value of `factor`."""
     if view.rows[factor].isna().all():
         raise InputError(f"by: none of these estimators and distributions has {short(factor)}")
-    return design.points(view.with_half_widths(shown).dropna(subset=factor), [factor])
+    return design.points(view.for_showing(shown).dropna(subset=factor), [factor])
 
 
 def _column(points: Sequence[Point], name: str) -> Any:

@@ -24,7 +24,7 @@ def _legend(tables: Sequence[Table], best: str, near_best: str, wild: str, plus_
         (any(cell.wild for cell in cells), f"{wild} rests on very few replications"),
     ]
     shown = "; ".join(text for wanted, text in parts if wanted)
-    return f"{shown}." if shown else ""
+    return f"{shown[0].upper()}{shown[1:]}." if shown else ""
 
 
 def legend(tables: Sequence[Table]) -> str:

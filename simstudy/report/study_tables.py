@@ -78,7 +78,7 @@ def _pivots(design: Design, view: View, by: list[str], shown: list[str]) -> list
     made = []
     order = {key: number for number, key in enumerate(view.rows[KEYS].itertuples(index=False, name=None))}
     for group in view.groups(by):
-        points = design.points(group.with_half_widths(shown), by)
+        points = design.points(group.for_showing(shown), by)
         free = [key for key in ("estimator", "distribution", "n") if key not in by]
         if by[0].startswith("estimator.") and len(by) == 1 and not varying(points, ["estimator"]):
             free = ["distribution", "estimator", "n"]
@@ -156,13 +156,25 @@ def cell(row: Row | None, measure: str, view: View, ranked: bool) -> Cell:
     if measure in ("k0", "fraction"):
         text = _level(row, value, half_width, row["n"] if measure == "fraction" else 1)
     elif math.isfinite(value) and math.isnan(half_width):
-        text = f"{value:.10g}" if measure in _COUNTS or isinstance(value, int) else f"{value:#.4g}".rstrip(".")
+        text = (
+            f"{value:.10g}"
+            if measure in _COUNTS or isinstance(value, int)
+            else _plain(value, row[f"{measure}~"], measure)
+        )
     else:
         text = with_error(value, half_width)
     of_the_criterion = measure in (view.criterion, "reff", *["mse"] * (view.criterion == "rmse"))
     judged = ranked and of_the_criterion and not math.isnan(value)
     wild = row["wild"] and (of_the_criterion or measure == "ratio")
     return Cell(text, judged and row["best"], judged and row["near_best"], wild)
+
+
+def _plain(value: float, usual: float, measure: str) -> str:
+    """With no error to go by: four digits of the measure's usual size, so that a column's decimals line up."""
+    size = max(abs(value), usual if measure == "bias" else min(usual, 100 * abs(value)))
+    if not 1e-4 <= size < 1e7:
+        return f"{value:.4g}"
+    return f"{value:z.{max(3 - math.floor(math.log10(size)), 0)}f}"
 
 
 def _level(row: Row, value: float, half_width: float, unit: int) -> str:
@@ -185,7 +197,7 @@ def _facts(design: Design, view: View, points: list[Point], shown: list[str]) ->
     rows = [point.row for point in points]
     counts = sorted({row["replications"] for row in rows})
     facts: list[str] = [f"True value {rows[0]['truth']:.6g}."] * (len({row["truth"] for row in rows}) == 1)
-    facts.append(f"{' to '.join(dict.fromkeys([f'{counts[0]:,}', f'{counts[-1]:,}']))} replications.")
+    facts.append(f"Replications: {counts[0]:,}" + f" to {counts[-1]:,}" * (len(counts) > 1) + ".")
     if {"bias", "reff", "ratio", *measures.ERROR_SIZES} & set(shown):
         facts.append(f"Errors are {measures.error_text(rows[0]['error'])}.")
     for name, meaning in (("mae", "mean"), ("mdae", "median")):
@@ -235,7 +247,7 @@ def _notes(design: Design, points: list[Point], factors: list[str]) -> list[str]
         labels = listed(design.label("estimators", label) for _, label in same)
         if 2 < len(same) == len({point.row["estimator"] for point in points}):
             labels = phrase("Every estimator")
-        pieces = [piece for text in remark.split("k0") for piece in (measures.K0, text)][1:]
+        pieces = [heading(text) if text in ("k", "k0") else text for text in re.split(r"\b(k0?)\b", remark)]
         notes.append(phrase(labels, *([" (", where, ")"] if where else []), ": ", *pieces, "."))
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES - 1 :] = [f"{len(notes) - _MOST_NOTES + 1} more notes are in this table's CSV form."]
@@ -261,7 +273,7 @@ def _rule_tables(design: Design, view: View, asked: list[str]) -> list[Table]:
                 continue
             shown = [view.criterion, *["ratio"] * bool((own.rows["levels"] > 1).any()), *asked]
             shown = [measure for measure in dict.fromkeys(shown) if measure == view.criterion or own.has(measure)]
-            points = design.points(own.with_half_widths(shown), [])
+            points = design.points(own.for_showing(shown), [])
             body = [
                 [
                     *map(Cell, (at["estimator"].text, row["rule"], str(row["n"]), _chosen_levels(row))),

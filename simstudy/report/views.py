@@ -51,8 +51,12 @@ class View:
         degrees = self.rows["df"] if by_blocks else pd.Series(_NORMAL, self.rows.index)
         return self.rows[f"{measure}_se"] * degrees.map({df: t_quantile(df) for df in degrees.unique()})
 
-    def with_half_widths(self, names: Sequence[str]) -> pd.DataFrame:
-        return self.rows.assign(**{f"{name}±": self.half_widths(name) for name in names})
+    def for_showing(self, names: Sequence[str]) -> pd.DataFrame:
+        """With two more columns for each measure: `name±`, its half-widths, and `name~`, its usual size."""
+        more: dict[str, Any] = {f"{name}±": self.half_widths(name) for name in names}
+        for name, column in self.rows[list(names)].select_dtypes("number").items():
+            more[f"{name}~"] = column[np.isfinite(column)].abs().quantile(0.75)
+        return pd.concat([self.rows, pd.DataFrame(more, self.rows.index)], axis=1)
 
     def of(self, rows: pd.DataFrame) -> "View":
         return replace(self, rows=rows)
