@@ -1,6 +1,7 @@
 """Figures of one measure over a study's factors: against one, as a heat map of two, and in a nested loop of all."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -87,6 +88,14 @@ def _column(points: Sequence[Point], name: str) -> Any:
     return np.where(np.abs(values) < 1e300, values, np.nan)
 
 
+def _sound_values(points: Sequence[Point], measure: str, draw: Callable[..., Any]) -> Any:
+    """NaN where too few replications are valid; those values get a faint hairline, as in a curve."""
+    values, sound = _column(points, measure), _column(points, "sound") == 1
+    if not sound.all():
+        draw(values, linewidth=0.5, alpha=0.45)
+    return np.where(sound, values, np.nan)
+
+
 def draw_against(
     design: Design,
     points: Sequence[Point],
@@ -104,10 +113,11 @@ def draw_against(
     ideals = set()
     for name, own in by_line.items():
         own = sorted(own, key=lambda point: x_of[point.at[factor].text])
-        x, y = [x_of[point.at[factor].text] for point in own], _column(own, measure)
+        x = [x_of[point.at[factor].text] for point in own]
         position = list(order or by_line).index(name)
         look, few = style.line_style(position), len(x) <= _MOST_MARKED
         look |= {} if numeric else {"linestyle": "none"}
+        y = _sound_values(own, measure, partial(ax.plot, x, marker=".", markersize=2, color=look["color"]))
         markers = None if few or not numeric else style.spaced_markers(len(x), position)
         ax.plot(x, y, label=style.literal(name), gid=f"line{position}", markevery=markers, **look)
         half_width, shade = _column(own, f"{measure}±"), {"color": look["color"], "alpha": 0.15, "linewidth": 0}
@@ -239,10 +249,11 @@ def draw_heatmap(
     size = min(7, 24 * (style.room(ax) - 0.5) / len(across))
     for place in np.ndindex(shades.shape):
         row = cells[place].row if place in cells else {measure: np.nan}
+        text = _short_number(row[measure], measure)
         ax.text(
             place[1] + 0.5,
             place[0] + 0.5,
-            _short_number(row[measure], measure),
+            text if np.isnan(row[measure]) or row["sound"] else f"[{text}]",
             ha="center",
             va="center",
             fontsize=size,
@@ -306,17 +317,19 @@ def draw_nested_loop(design: Design, view: View, measure: str, *, ax: Axes) -> N
 
     scenarios = {key: number for number, key in enumerate(sorted(grouped(points, scenario)))}
 
-    def stairs(values: Any, **look: Any) -> None:
-        x = np.repeat(np.arange(len(scenarios) + 1), 2)[1:-1]
-        ax.plot(x, np.repeat(values, 2), **look)
+    def stairs(places: Any, values: Any, **look: Any) -> None:
+        y = np.full(len(scenarios), np.nan)
+        y[places] = values
+        ax.plot(np.repeat(np.arange(len(scenarios) + 1), 2)[1:-1], np.repeat(y, 2), **look)
 
     ideals = np.full(len(scenarios), np.nan)
     for position, (name, own) in enumerate(split(points, ["estimator"]).items()):
-        values, places = np.full(len(scenarios), np.nan), [scenarios[scenario(point)] for point in own]
-        values[places] = _column(own, measure)
+        places = [scenarios[scenario(point)] for point in own]
+        look = style.line_style(position) | {"marker": ""}
+        values = _sound_values(own, measure, partial(stairs, places, color=look["color"]))
+        stairs(places, values, label=style.literal(name), gid=f"line{position}", **look)
         ideals[places] = np.array([ideal(design, point.row, measure) for point in own], dtype=float)
-        stairs(values, label=style.literal(name), gid=f"line{position}", **style.line_style(position) | {"marker": ""})
-    stairs(ideals, **style.REFERENCE)
+    stairs(slice(None), ideals, **style.REFERENCE)
     _value_axis(ax, design, points, measure)
 
     # The steps take the lower part of the axes, where the scale has no ticks.
@@ -330,7 +343,7 @@ def draw_nested_loop(design: Design, view: View, measure: str, *, ax: Axes) -> N
     for depth, factor in enumerate(factors):
         floor = share - (depth + 1) * band
         heights = np.array([key[depth] for key in scenarios]) / (len(steps[factor]) - 1)
-        stairs(floor + band * (0.08 + 0.45 * heights), linewidth=0.7, **grey)
+        stairs(slice(None), floor + band * (0.08 + 0.45 * heights), linewidth=0.7, **grey)
         names: list[str] = [place.value for place in positions(points, factor)]
         names = names if sum(len(name) + 2 for name in names) < 110 else [*names[:2], "…", names[-1]]
         text = phrase(symbol(short(factor)), ": ", listed(names))

@@ -204,7 +204,7 @@ class _Figures:
                     for name, some in by_panel.items()
                 ]
                 name = self._name("against", *group, *stem) + part
-                caption = self._bands(group)
+                caption = self._bands(group) + _faded(view)
                 yield from _multiples(name, title, caption, panels, scope(own), len(by_panel) * together)
 
     def _column_name(self, factor: str) -> str:
@@ -223,7 +223,7 @@ class _Figures:
             for part, labels in _numbered(in_rows(list(view.rows["estimator"].unique())), "set"):
                 own = view.of(view.rows[view.rows["estimator"].isin(labels)])
                 panel = partial(factor_plots.draw_nested_loop, self._design, own, measure)
-                caption = "Every scenario in turn; the grey steps show which value each factor has."
+                caption = "Every scenario in turn; the grey steps show which value each factor has." + _faded(own)
                 name = self._name("loop", measure, view.name) + part
                 yield from _multiples(name, title, caption, [("", panel)], _scope(own.rows), height=3.4)
 
@@ -342,8 +342,13 @@ def _scope(rows: pd.DataFrame) -> dict[str, list[Any]]:
 
 
 def _shades(view: View, measure: str) -> str:
+    unsound = "" if view.rows["sound"].all() else f" {measures.UNSOUND}"
     bold = ", and the best of its rivals is bold" * (measure in (view.criterion, "reff", "ratio"))
-    return f"Lighter is {'better' if factor_plots.is_judged(measure) else 'greater'}{bold}."
+    return f"Lighter is {'better' if factor_plots.is_judged(measure) else 'greater'}{bold}.{unsound}"
+
+
+def _faded(view: View) -> str:
+    return "" if view.rows["sound"].all() else " A line fades where too few replications are valid."
 
 
 def _box_key(boxes: pd.DataFrame) -> str:

@@ -159,7 +159,7 @@ def _pages(table: Table) -> Iterator[Table]:
 
 def latex(tables: Sequence[Table]) -> str:
     def cell_text(cell: Cell) -> str:
-        plain = re.sub(r"^(\(?)-(?=\d)", r"\1$-$", latex_text(cell.text))
+        plain = re.sub(r"^(\(?|\{\[\})-(?=\d)", r"\1$-$", latex_text(cell.text))
         if re.fullmatch(r"-?[\d.]+e[-+]\d+|\(.* ± .*\)e-?\d+", cell.text):
             plain = re.sub(r"e\+?(-?)0*(\d+)$", r"${}\\times10^{\1\2}$", plain)
         plain = {"-": "--", "inf": r"$\infty$"}.get(cell.text, plain)

@@ -47,6 +47,7 @@ SIZES = (*ERROR_SIZES, *WIDTHS, "sd")
 """Positive, and the smaller the better."""
 SHARES = ("coverage", "miss_below", "miss_above")
 OF_INTERVALS = (*SHARES, *WIDTHS)
+UNSOUND = "A figure in brackets omits many failed replications, which can flatter it, and is not ranked."
 CLASSIC = ("k0", "mean", "rmse", "reff")
 
 

@@ -19,7 +19,7 @@ _MOST_COLUMNS, _MOST_NOTES, _MOST_PLACES = 6, 12, 6
 _HANDFUL = 10
 """With so few levels, k0 moves in jumps that a ± does not describe."""
 _COUNTS = ("k", "k0", "k_median", "k_q25", "k_q75", "valid", "interval_valid", "replications", "clipped", "levels")
-_STOPS = {"precision": "the precision was reached", "max_blocks": "max_blocks was reached before the precision"}
+_STOPS = {"precision": "The precision was reached", "max_blocks": "max_blocks was reached before the precision"}
 
 
 def tables(
@@ -128,7 +128,10 @@ def _pivot(
         keys = [(shown[0], column) for column in columns]
         sections = [(title, body(own, keys)) for title, own in split(points, [stacked]).items()]
     elif len(columns) == 1:
-        name, header = listed([name, columns[0].text]), list(map(heading, shown))
+        name, header = (
+            listed([name, columns[0].text if columns[0].text not in name.split(", ") else ""]),
+            list(map(heading, shown)),
+        )
         sections = [("", body(points, [(measure, columns[0]) for measure in shown]))]
     else:
         sections = [
@@ -163,6 +166,8 @@ def cell(row: Row | None, measure: str, view: View, ranked: bool) -> Cell:
         )
     else:
         text = with_error(value, half_width)
+    if not row["sound"] and not math.isnan(value) and measure not in (*_COUNTS, "k0", "fraction", "truth", "p", "x"):
+        text = f"[{text}]"
     of_the_criterion = measure in (view.criterion, "reff", *["mse"] * (view.criterion == "rmse"))
     judged = ranked and of_the_criterion and not math.isnan(value)
     wild = row["wild"] and (of_the_criterion or measure == "ratio")
@@ -210,6 +215,8 @@ def _facts(design: Design, view: View, points: list[Point], shown: list[str]) ->
     if "ratio" in shown:
         ratio = phrase(f"the {size} at the selected ", k, f" over the {size} at the best fixed ", k)
         facts.append(phrase(symbol("R"), " is ", ratio, "."))
+    if any(not row["sound"] and row["valid"] > 0 for row in rows):
+        facts.append(measures.UNSOUND)
     if view.kind == "optimal" and (borrowed := [heading(name) for name in shown if name in view.from_the_curves]):
         facts.append(phrase("Read at the level nearest ", measures.K0, ": ", listed(borrowed), "."))
     if {"miss_below", "miss_above"} & set(shown):
@@ -293,7 +300,7 @@ def _rule_tables(design: Design, view: View, asked: list[str]) -> list[Table]:
 def _chosen_levels(row: Row) -> str:
     if not row["valid"]:
         return "-"
-    return f"{row['k_median']:g}" + f" ({row['k_q25']:g}, {row['k_q75']:g})" * (row["k_sd"] != 0)
+    return f"{row['k_median']:g}" + f" ({row['k_q25']:g}, {row['k_q75']:g})" * (row["k_sd"] > 0)
 
 
 def tidy(

@@ -107,7 +107,7 @@ def without_repeats(results: Results, view: View) -> View:
 
 def check_measure(found: Sequence[View], measure: str) -> None:
     """An empty column is refused if the study could have filled it."""
-    columns = {name for view in found for name in view.rows} - {*KEYS, "lowest", "highest"}
+    columns = {name for view in found for name in view.rows} - {*KEYS, "lowest", "highest", "sound"}
     if any(view.has(measure) for view in found) or (measure in columns and not measures.how_to_get(measure)):
         return
     if advice := measures.how_to_get(measure):
@@ -146,7 +146,7 @@ def _optimal(results: Results) -> View:
         at_k0 = curves.loc[nearest.to_numpy(), [*KEYS, *lacking]].set_index(KEYS)
         rows = rows.drop(columns=lacking, errors="ignore").join(at_k0, on=KEYS)
     criterion = measures.criterion(results.study)
-    rows = _at_their_only_level(rows, curves)
+    rows = _at_their_only_level(rows, curves).assign(sound=~single | rows["k0"].notna())
     if not single.all():
         return View("optimal", "", phrase("at the optimal ", symbol("k")), rows, criterion, [], lacking)
     levels = rows["lowest"].unique()
@@ -212,9 +212,11 @@ def _fixed(results: Results, low: int, high: int) -> View:
     spans_text = [f"its levels run from {a:.0f} to {b:.0f} only" for a, b in rows[["lowest", "highest"]].to_numpy()]
     rows["note"] = _with_note(rows["note"], narrower, spans_text)
     rows["note"] = _with_note(rows["note"], rows["levels"].isna(), ["it has no such level"] * len(rows))
-    of_baseline = rows.set_index(KEYS)[criterion].rename("of_baseline")
+    of_baseline = rows[rows["sound"]].set_index(KEYS)[criterion].rename("of_baseline")
     rows["reff"] = rows.join(of_baseline, on=["distribution", "n", "baseline"])["of_baseline"] / rows[criterion]
-    return view.of(rows)
+    unmatched = rows["reff"].isna() & rows[criterion].notna() & (rows["baseline"] != rows["estimator"])
+    texts = [f"the baseline {label} has too few valid estimates here" for label in rows["baseline"]]
+    return view.of(rows.assign(note=_with_note(rows["note"], unmatched, texts)))
 
 
 def _means(inside: pd.DataFrame, figures: list[str]) -> pd.DataFrame:
@@ -236,7 +238,7 @@ def _judged(rows: pd.DataFrame, criterion: str, results: Results, where: str) ->
     group = {label: number for number, labels in enumerate(rival_groups(rows)) for label in labels}
     sizes = rows[criterion].where(sound & np.isfinite(rows[criterion]))
     rivals = sizes.groupby([rows["distribution"], rows["n"], rows["estimator"].map(group)])
-    rows = rows.assign(best=sizes == rivals.transform("min"), near_best=False)
+    rows = rows.assign(best=sizes == rivals.transform("min"), near_best=False, sound=sound)
     rows["wild"] = rows["wild"].eq(True) if "wild" in rows else False
     if "note" not in rows or rows["note"].isna().all():
         texts = _missing(rows, where)

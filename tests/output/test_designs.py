@@ -83,6 +83,8 @@ def test_a_level_with_missing_estimates_is_noted_and_cannot_be_best():
     valid = results.curves.query("estimator == 'G' and k == 8")["valid"]
     assert [note.split()[0] for note in rows["note"]] == [str(60 - count) for count in valid]
     assert not rows["best"].any()
+    marked = {row[0]: row[1].startswith(r"\[") for row in cells(results.table("rmse", k=8).to_text("markdown"))}
+    assert marked["G"] and not marked["H"]
 
 
 @pytest.mark.parametrize(
