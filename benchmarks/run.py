@@ -1,8 +1,8 @@
-"""Run the benchmarks, or those named: python benchmarks/run.py [studies fits vectors runs]."""
+"""Run the benchmarks, or those named: python benchmarks/run.py [studies fits ...]."""
 
 import importlib
 import sys
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["studies", "fits", "vectors", "runs"]:
+    for name in sys.argv[1:] or ["studies", "fits", "maxima", "intervals", "plugins", "vectors", "reading", "runs"]:
         importlib.import_module(name).main()

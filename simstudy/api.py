@@ -55,6 +55,9 @@ def prepare(study: Source, overrides: Sequence[str] = (), client: Any = None) ->
         skipped.setdefault((pair.estimator, pair.reason), {})[pair.distribution] = None
     for (estimator, reason), distributions in skipped.items():
         logger.warning("%s is skipped on %s: %s", estimator, ", ".join(distributions), reason)
+    selecting = [(s.n, e.entry) for s in plan.study.scenarios for e in s.estimators]
+    for caution in dict.fromkeys(text for n, e in selecting if e.select for text in e.select.cautions(e.method, n)):
+        logger.warning("%s", caution)
     for k in plan.study.boxes:
         if isinstance(k, int) and not any(s.levels.k[0] <= k <= s.levels.top for s in plan.study.scenarios):
             logger.warning("boxes: k = %d is outside the study's levels, so it gets no box", k)

@@ -3,7 +3,7 @@
 import inspect
 import traceback
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,6 +16,7 @@ from simstudy.estimators.rule import Path
 from simstudy.estimators.sample import Failure, Sample
 from simstudy.numerics import Array
 from simstudy.plugins.arguments import FROM_THE_SAMPLE, Arguments, supplied_to
+from simstudy.plugins.compiled.program import Program
 from simstudy.targets.target import Target
 
 FORMS = ("level", "path", "batch")
@@ -70,6 +71,9 @@ class EstimatorAdapter:
     tail: str | None
     target: Target
     interval: bool
+    may_compile: bool = True
+    program: Program | None = None
+    """The compiled form of a one-level function, where a study has chosen it."""
 
     def __post_init__(self) -> None:
         asked = inspect.signature(self.function).parameters
@@ -107,17 +111,22 @@ class EstimatorAdapter:
     def targets(self) -> tuple[str, ...]:
         return TAILS[self.tail].targets if self.tail else (self.target.name,)
 
+    @property
+    def results(self) -> int:
+        """How many numbers it returns for each level."""
+        return 3 if self.interval else 2 if self.tail == "gpd" else 1
+
     def __call__(self, sample: Sample, /, **parameters: Any) -> Fit:
-        values = self._evaluate(sample, parameters)
+        values = self.evaluate(sample, parameters)
         if self.tail == "gpd":
             return GpdTail(sample, values[0], lambda: values[1])
         fit = ParetoTail(sample, values[0]) if self.tail else Direct(sample, self.target, values[0])
         fit.own_bounds = (values[1], values[2]) if self.interval else None
         return fit
 
-    def _evaluate(self, sample: Sample, parameters: Mapping[str, Any]) -> Array:
+    def evaluate(self, sample: Sample, parameters: Mapping[str, Any]) -> Array:
         """[returned value, sample, level]; NaN where the function raised."""
-        out = np.full((3 if self.interval else 2 if self.tail == "gpd" else 1, sample.rows, len(sample.k)), np.nan)
+        out = np.full((self.results, sample.rows, len(sample.k)), np.nan)
         arguments = Arguments(sample, self.supplied, parameters)
 
         def call(given: dict[str, Any], place: Array) -> BaseException | None:
@@ -134,16 +143,22 @@ class EstimatorAdapter:
             if self.form == "batch" and call(arguments.of(slice(None)), out) is None:
                 return out
             for row in range(sample.rows):
-                rows = slice(row, row + 1) if self.form == "batch" else row
-                calls = (
-                    zip(arguments.by_level(row), out[:, row].T, strict=True)
-                    if self.form == "level"
-                    else [(arguments.of(rows), out[:, rows])]
-                )
-                for given, place in calls:
+                for given, place in self._calls(arguments, row, out):
                     if error := call(given, place):
                         _note_failure(sample, self.name, row, error)
         return out
+
+    def _calls(self, arguments: Arguments, row: int, out: Array) -> Iterable[tuple[dict[str, Any], Array]]:
+        """The arguments of each call that one sample needs, and where its result goes."""
+        if self.form != "level":
+            rows = slice(row, row + 1) if self.form == "batch" else row
+            return [(arguments.of(rows), out[:, rows])]
+        levels = self.program.run(arguments.of(row), out[:, row]) if self.program else range(out.shape[2])
+        return (
+            zip(arguments.by_level(row, levels), (out[:, row, level] for level in levels), strict=True)
+            if levels
+            else []
+        )
 
 
 def _checked(returned: Any, shape: tuple[int, ...]) -> Array | float:

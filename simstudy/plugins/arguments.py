@@ -1,7 +1,7 @@
 """The arguments that a plug-in can ask for by name."""
 
 import inspect
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -94,12 +94,12 @@ class Arguments:
             arguments["rng"] = self.sample.generator(rows)
         return arguments
 
-    def by_level(self, row: int) -> Iterator[dict[str, Any]]:
-        """For one sample, at each level in turn."""
+    def by_level(self, row: int, levels: Iterable[int]) -> Iterator[dict[str, Any]]:
+        """For one sample, at each of these positions among the levels."""
         whole = self.of(row)
         arrays = [name for name, array in self.per_sample.items() if array.ndim == 2]
         paths = {name: whole[name] for name in self.per_level} | ({"k": whole["k"].tolist()} if "k" in whole else {})
-        for level in range(len(self.sample.k)):
+        for level in levels:
             arguments = whole.copy()
             for name in arrays:
                 arguments[name] = whole[name].copy()

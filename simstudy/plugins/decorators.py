@@ -43,6 +43,7 @@ def estimator(
     tail: str | None = None,
     target: str = "index",
     interval: bool = False,
+    compile: bool = True,
     whole_sample: bool = False,
     quadratic: bool = False,
     citation: str = "",
@@ -63,12 +64,13 @@ def estimator(
         for a function that returns (index, scale).
     target: what the function returns, if not the index.
     interval: it returns (estimate, lower, upper), at the confidence `level` that the entry asks for.
+    compile: False keeps a "level" function from being compiled.
     quadratic: the cost at k grows with k, so large samples get fewer levels by default.
     whole_sample: has no effect, since the function always gets the whole sample.
     """
 
     def define(name: str, function: Any) -> Any:
-        adapter = EstimatorAdapter(name, function, form, tail, TARGETS[target], interval)
+        adapter = EstimatorAdapter(name, function, form, tail, TARGETS[target], interval, compile)
         level = inspect.signature(function).parameters["level"].default if interval else None
         return partial(
             Method,

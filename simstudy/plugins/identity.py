@@ -85,7 +85,8 @@ def fingerprint(definition: Definition) -> str:
             pack(definition)
     except Exception as error:
         raise InputError(f"the plug-in {definition.name!r} cannot be sent to workers: {error}") from None
-    return f"{definition.name}:{digest}"
+    program = getattr(definition.adapter, "program", None)  # compiled code rounds differently
+    return f"{definition.name}:{digest}:{program and program.source}"
 
 
 def _installed_source(module: str) -> bytes:

@@ -10,6 +10,7 @@ from simstudy.core.errors import InputError, within
 from simstudy.core.parameters import Choice, Domain, Flag, Number, Parameter, Text, Whole
 from simstudy.core.sizes import Bytes
 from simstudy.plugins import loading
+from simstudy.plugins.compiled.choice import Compiler
 from simstudy.study import limits, scenarios
 from simstudy.study.compose import Composed
 from simstudy.study.model import Runner, Skipped, Study
@@ -33,6 +34,7 @@ KEYS = {
     "boxes": Parameter(Domain("levels at which box plots are made"), ["optimal"]),
     "report": Parameter(Flag("whether `simstudy run` ends with figures and a page"), True),
     "plugins": Parameter(Domain("Python or R files to run first"), None),
+    "compile": Parameter(Flag("whether one-level plug-ins are compiled"), True),
     "vars": Parameter(Domain("values for ${vars.name} to refer to"), None),
     "distributions": Parameter(Domain("labels, each with a family")),
     "estimators": Parameter(Domain("labels, each with a method")),
@@ -70,6 +72,9 @@ def validate(composed: Composed) -> Study:
         values["sample_sizes"] = scenarios.sample_sizes(values["sample_sizes"])
     entries = scenarios.written_out(values)
     built, skipped = scenarios.build(entries, values["sample_sizes"], values["k"], values["seed"])
+    if values["compile"]:
+        compiler = Compiler(values["replications"])
+        built = [replace(each, estimators=tuple(map(compiler.applied, each.estimators))) for each in built]
     study = Study(
         **{key: values[key] for key in ("name", "replications", "precision", "medians", "min_valid", "report")},
         blocks=blocks,

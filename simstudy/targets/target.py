@@ -45,6 +45,8 @@ class Target(Definition):
         return float(value)
 
     def suits(self, method: Method) -> bool:
+        if self.built_in and self.name in method.withholds:
+            return False
         by_name = self.built_in and self.name in method.targets
         return by_name or method.own_target is self or bool(self.needs and set(self.needs) <= set(method.targets))
 

@@ -1,0 +1,77 @@
+"""Everyday one-level plug-ins in a study, against the same functions in a Python loop."""
+
+import math
+from statistics import geometric_mean
+
+import numpy as np
+from measure import assert_agree, heading, row, scenarios, side_by_side
+
+import simstudy
+from simstudy.estimators.fits import plain
+from simstudy.runner.streams import Streams
+
+N, SAMPLES = 1000, 24
+
+
+@simstudy.estimator
+def power_mean(log_x, k, power=1.5):
+    """the starter: a power mean of the log-excesses"""
+    excesses = log_x[:k] - log_x[k]
+    return (np.sum(excesses**power) / k / math.gamma(1 + power)) ** (1 / power)
+
+
+@simstudy.estimator
+def log_ratios(x, k):
+    """Hill, by np.log of the ratios"""
+    return np.mean(np.log(x[:k] / x[k]))
+
+
+@simstudy.estimator
+def median_excess(log_x, k):
+    """the median log-excess"""
+    return np.median(log_x[:k] - log_x[k]) / np.log(2)
+
+
+@simstudy.estimator
+def fading_weights(log_spacings, k, rho=-0.7):
+    """spacings weighted by np.exp of a power"""
+    weights = np.exp(-((np.arange(1, k + 1) / (k + 1)) ** -rho))
+    return np.sum(weights * log_spacings[:k]) / np.sum(weights)
+
+
+@simstudy.estimator
+def written_out(log_x, k):
+    """de Vries, as a for loop"""
+    first = second = 0.0
+    for j in range(k):
+        excess = log_x[j] - log_x[k]
+        first += excess
+        second += excess * excess
+    return second / (2 * first)
+
+
+def main():
+    heading(f"plug-in, n = {N}, all k", "simstudy, per sample", "a Python loop", "times as fast")
+    ratios = [compare(function) for function in (power_mean, log_ratios, median_excess, fading_weights, written_out)]
+    row("geometric mean", "", "", f"{geometric_mean(ratios):.0f}")
+
+
+def compare(function):
+    laws, estimators = {"B": {"family": "burr", "gamma": 0.5, "rho": -1}}, {"E": {"method": function.__name__}}
+    (scenario,) = scenarios(
+        {"sample_sizes": [N], "replications": 1000, "distributions": laws, "estimators": estimators}
+    )
+    x = Streams(scenario).sample(0, SAMPLES, N).values
+    given = {"x": x, "log_x": np.log(x), "log_spacings": -np.diff(np.log(x)) * np.arange(1, N)}
+    samples = given[function.__code__.co_varnames[0]]
+
+    def ours():
+        return plain(scenario.estimators[0].entry.evaluate(Streams(scenario).sample(0, SAMPLES, N)).values)
+
+    def loop():
+        return [[function(sample, k) for k in range(1, N)] for sample in samples]
+
+    assert_agree(ours(), loop(), 1e-9)
+    own, theirs = (seconds / SAMPLES for seconds in side_by_side(ours, loop, rounds=3))
+    row(function.__doc__, f"{own * 1e3:.2f} ms", f"{theirs * 1e3:.1f} ms", f"{theirs / own:.1f}")
+    return theirs / own

@@ -1,0 +1,37 @@
+"""Find the text of a function that is in memory."""
+
+import ast
+import inspect
+from types import CodeType, FunctionType
+from typing import Any
+
+
+class NotCompilableError(Exception):
+    """Its message completes "it runs as plain Python, since"."""
+
+
+def definition_of(function: Any) -> ast.FunctionDef:
+    if not isinstance(function, FunctionType) or hasattr(function, "__wrapped__"):
+        raise NotCompilableError("it is wrapped, or is not a plain Python function")
+    code = function.__code__
+    try:
+        source = "".join(inspect.findsource(code)[0])
+        tree, twins = ast.parse(source), _codes_in(compile(source, code.co_filename, "exec"))
+    except (OSError, SyntaxError, ValueError):
+        raise NotCompilableError(f"the source of {function.__name__} cannot be found") from None
+    if any(_outline(twin) == _outline(code) for twin in twins):
+        for node in (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)):
+            first_line = min([node.lineno, *(decorator.lineno for decorator in node.decorator_list)])
+            if (node.name, first_line) == (code.co_name, code.co_firstlineno):
+                return node
+    raise NotCompilableError(f"{function.__name__} is a lambda, or its file has changed since it was run")
+
+
+def _codes_in(code: CodeType) -> list[CodeType]:
+    return [code, *(inner for each in code.co_consts if isinstance(each, CodeType) for inner in _codes_in(each))]
+
+
+def _outline(code: CodeType) -> tuple[Any, ...]:
+    """Bytecode would not do: a notebook compiles the same text to other instructions."""
+    constants = [repr(each) for each in code.co_consts if not isinstance(each, CodeType)]
+    return code.co_name, code.co_firstlineno, code.co_names, code.co_varnames, constants

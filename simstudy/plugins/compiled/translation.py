@@ -1,0 +1,298 @@
+"""Rewrite a plain function as source for Numba. What is not known to be safe is not translated."""
+
+import ast
+import builtins
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from functools import reduce
+from numbers import Integral, Real
+from types import FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from simstudy.plugins.compiled import vocabulary
+from simstudy.plugins.compiled.source import NotCompilableError, definition_of
+
+_LARGEST_TABLE = 10_000
+_HEAD = """\
+import math as _math
+
+import numpy as _np
+
+from simstudy.numerics.jit import kernel as _kernel
+from simstudy.plugins.compiled import runtime as _runtime
+"""
+# Numba frees a function's arrays when an exception is caught, but not when one passes through.
+_FUNCTION = """
+@_kernel
+def {name}({arguments}):
+    try:
+        pass
+    except Exception:
+        pass
+    raise ValueError
+"""
+_LOOP = """
+@_kernel
+def at_all_levels(_out, _given_up, {names}):
+    for _level in range(_given_up.size):
+        try:
+            {places} = {function}({arguments})
+        except Exception:
+            _given_up[_level] = True
+"""
+
+
+def translate(function: Callable[..., Any], per_level: Sequence[str], results: int) -> str:
+    """A module whose `at_all_levels` takes the function's arguments, those named `per_level` as arrays."""
+    module = _Module()
+    name, names = module.add(function), list(inspect.signature(function).parameters)
+    loop = _LOOP.format(
+        names=", ".join(names),
+        places=", ".join(f"_out[{i}, _level]" for i in range(results)),
+        function=name,
+        arguments=", ".join(f"{each}[_level]" if each in per_level else each for each in names),
+    )
+    return "\n".join([_HEAD, *module.parts, loop])
+
+
+class _Module:
+    def __init__(self) -> None:
+        self.parts: list[str] = []
+        self._names: dict[Any, str | None] = {}
+
+    def add(self, function: Any) -> str:
+        """Returns its name in the module."""
+        if function not in self._names:
+            self._names[function] = None
+            rewriter = _Rewriter(function, self)
+            body = rewriter.block(definition_of(function).body)
+            name = f"_function_{len(self.parts)}"
+            shell: Any = ast.parse(_FUNCTION.format(name=name, arguments=rewriter.arguments())).body[0]
+            shell.body[0].body = body
+            self.parts.append(ast.unparse(ast.fix_missing_locations(shell)))
+            self._names[function] = name
+        if (known := self._names[function]) is None:
+            raise NotCompilableError(f"{function.__name__} calls itself")
+        return known
+
+    def constant(self, value: Any) -> str | None:
+        """Source for a global's present value, if it can be had."""
+        if value is None or isinstance(value, bool | str):
+            return repr(value)
+        if isinstance(value, Real):
+            number = int(value) if isinstance(value, Integral) else float(value)
+            return (
+                f"({number!r})"
+                if math.isfinite(number)
+                else f"({str(number).replace('inf', '_np.inf').replace('nan', '_np.nan')})"
+            )
+        is_table = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype in (np.float64, np.int64)
+        if not (is_table or type(value) is tuple) or not 0 < len(value) <= _LARGEST_TABLE:
+            return None
+        if None in (items := [self.constant(item) for item in value]):
+            return None
+        listed = f"({', '.join(map(str, items))},)"
+        if is_table:
+            self.parts.append(f"_table_{len(self.parts)} = _np.array({listed})")
+        return f"_table_{len(self.parts) - 1}" if is_table else listed
+
+
+def _parsed(template: str, *arguments: ast.AST) -> Any:
+    return ast.parse(template.format(", ".join(map(ast.unparse, arguments))), mode="eval").body
+
+
+class _Rewriter(ast.NodeTransformer):
+    _UNCHANGED = (
+        *(ast.Return, ast.Break, ast.Continue, ast.Pass, ast.Constant, ast.Tuple, ast.List, ast.Slice, ast.UnaryOp),
+        *(ast.BoolOp, ast.Compare, ast.IfExp, ast.expr_context, ast.operator, ast.unaryop, ast.boolop, ast.cmpop),
+    )
+
+    def __init__(self, function: FunctionType, module: _Module) -> None:
+        self._function, self._module = function, module
+        code = function.__code__
+        self._locals = {*code.co_varnames, *code.co_cellvars}
+        self._bound = set(inspect.signature(function).parameters)
+        """The names that certainly have a value by now. Compiled code would read any other as 0."""
+        self._outer = {**vars(builtins), **function.__globals__, **inspect.getclosurevars(function).nonlocals}
+
+    def arguments(self) -> str:
+        listed = []
+        for name, argument in inspect.signature(self._function).parameters.items():
+            if argument.kind is not argument.POSITIONAL_OR_KEYWORD:
+                raise NotCompilableError(f"{self._function.__name__} has a * or / among its arguments")
+            default = argument.default is not argument.empty and self._module.constant(argument.default)
+            if default is None:
+                raise NotCompilableError(f"the default of {name} is not a number")
+            listed.append(f"{name}={default}" if default else name)
+        return ", ".join(listed)
+
+    def _refusal(self, node: Any, what: str = "") -> NotCompilableError:
+        text = what or ast.unparse(node).partition("\n")[0][:50]
+        return NotCompilableError(f"it uses `{text}` ({self._function.__name__}, line {node.lineno})")
+
+    def block(self, statements: Sequence[ast.stmt]) -> list[ast.stmt]:
+        visited = [self.visit(statement) for statement in statements]
+        return [inner for each in visited for inner in (each if isinstance(each, list) else [each])]
+
+    def _maybe(self, statements: Sequence[ast.stmt], target: ast.expr | None = None) -> tuple[list[ast.stmt], set[str]]:
+        """A block that may not run, and the names that are bound if it runs to its end."""
+        before = set(self._bound)
+        if target:
+            self.visit(target)
+        block = self.block(statements)
+        leaves = bool(block) and isinstance(block[-1], ast.Return | ast.Raise | ast.Continue | ast.Break)
+        after, self._bound = self._bound, before
+        return block, self._locals if leaves else after
+
+    def generic_visit(self, node: ast.AST) -> ast.AST:
+        if not isinstance(node, self._UNCHANGED):
+            raise self._refusal(node)
+        return super().generic_visit(node)
+
+    def visit_Expr(self, node: ast.Expr) -> ast.stmt:
+        match node.value:
+            case ast.Constant():
+                return ast.Pass()
+            case ast.Call(ast.Attribute(ast.Name(id=name), "append"), [value], []) if name in self._bound:
+                return ast.Expr(_parsed(f"{name}.append({{}})", self.visit(value)))
+        raise self._refusal(node)
+
+    def visit_Assign(self, node: ast.Assign) -> ast.stmt:
+        node.value = self.visit(node.value)
+        node.targets = [self.visit(target) for target in node.targets]
+        return node
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.stmt:
+        return self.visit_Assign(ast.Assign([node.target], node.value)) if node.value else ast.Pass()
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.stmt]:
+        changed = node.target.value if isinstance(node.target, ast.Subscript) else node.target
+        if isinstance(node.op, ast.Pow | ast.MatMult) or not (
+            isinstance(changed, ast.Name) and changed.id in self._bound
+        ):
+            raise self._refusal(node)
+        guard = ast.parse(f"{changed.id} = _runtime.writable({changed.id})").body[0]
+        return [guard, ast.AugAssign(self.visit(node.target), node.op, self._operand(node.op, node.value))]
+
+    def visit_If(self, node: ast.If) -> ast.stmt:
+        node.test = self.visit(node.test)
+        (node.body, first), (node.orelse, second) = self._maybe(node.body), self._maybe(node.orelse)
+        self._bound = first & second
+        return node
+
+    def visit_For(self, node: ast.For) -> ast.stmt:
+        node.iter = self.visit(node.iter)
+        node.body, node.orelse = self._maybe(node.body, node.target)[0], self._maybe(node.orelse)[0]
+        return node
+
+    def visit_While(self, node: ast.While) -> ast.stmt:
+        node.test = self.visit(node.test)
+        node.body, node.orelse = self._maybe(node.body)[0], self._maybe(node.orelse)[0]
+        return node
+
+    def visit_With(self, node: ast.With) -> list[ast.stmt]:
+        match node.items:
+            case [ast.withitem(ast.Call(function, [], settings), None)] if self._value_of(function) is np.errstate:
+                if all(ast.unparse(setting.value) == "'ignore'" for setting in settings):
+                    return self.block(node.body)
+        raise self._refusal(node)
+
+    def visit_Raise(self, node: ast.Raise) -> ast.stmt:
+        return ast.Raise(ast.Name("ValueError"))
+
+    def visit_Assert(self, node: ast.Assert) -> ast.stmt:
+        return ast.If(ast.UnaryOp(ast.Not(), self.visit(node.test)), [ast.Raise(ast.Name("ValueError"))], [])
+
+    def _value_of(self, node: ast.expr) -> Any:
+        """What a global name or a module's attribute holds; the node itself if it is neither."""
+        match node:
+            case ast.Name(id=name) if name not in self._locals | self._bound:
+                return self._outer.get(name, node)
+            case ast.Attribute(owner, name) if isinstance(module := self._value_of(owner), ModuleType):
+                return getattr(module, name, node)
+        return node
+
+    def _constant(self, node: ast.expr) -> ast.expr:
+        if (source := self._module.constant(self._value_of(node))) is None:
+            raise self._refusal(node)
+        return ast.parse(source, mode="eval").body
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        if node.id.startswith(("_np", "_math", "_runtime", "_kernel", "_function_", "_table_", "_out", "_level")):
+            raise self._refusal(node)
+        if isinstance(node.ctx, ast.Store):
+            self._bound = self._bound | {node.id}
+        elif node.id in self._locals - self._bound:
+            raise NotCompilableError(f"{node.id} may have no value yet ({self._function.__name__}, line {node.lineno})")
+        return node if node.id in self._bound else self._constant(node)
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
+        if node.attr in ("size", "shape") and self._value_of(node) is node and isinstance(node.ctx, ast.Load):
+            return ast.Attribute(self.visit(node.value), node.attr)
+        return self._constant(node)
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
+        if isinstance(node.slice, ast.Tuple):
+            raise self._refusal(node)
+        values, index = self.visit(node.value), self.visit(node.slice)
+        if isinstance(index, ast.Slice):
+            return ast.Subscript(values, index)
+        if isinstance(node.ctx, ast.Store):
+            return ast.Subscript(values, _parsed("_runtime.place({})", values, index))
+        return _parsed("_runtime.item({})", values, index)
+
+    def _operand(self, operator: ast.operator, node: ast.expr) -> ast.expr:
+        divides = isinstance(operator, ast.Div | ast.FloorDiv | ast.Mod)
+        return _parsed("_runtime.divisor({})" if divides else "{}", self.visit(node))
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        left, right = self.visit(node.left), self._operand(node.op, node.right)
+        if isinstance(node.op, ast.Pow | ast.MatMult):
+            return _parsed(vocabulary.FUNCTIONS[np.power if isinstance(node.op, ast.Pow) else np.dot], left, right)
+        return ast.BinOp(left, node.op, right)
+
+    def visit_ListComp(self, node: ast.ListComp | ast.GeneratorExp) -> ast.expr:
+        before = set(self._bound)
+        for loop in node.generators:
+            loop.iter = self.visit(loop.iter)
+            if self._bound & {name.id for name in ast.walk(loop.target) if isinstance(name, ast.Name)}:
+                raise self._refusal(node)  # Numba would overwrite the outer variable
+            loop.target = self.visit(loop.target)
+            loop.ifs = [self.visit(test) for test in loop.ifs]
+        listed, self._bound = ast.ListComp(self.visit(node.elt), node.generators), before
+        return listed
+
+    def visit_Call(self, node: ast.Call) -> ast.expr:
+        called = self._value_of(node.func)
+        searches = called is sum or called is max or called is min
+        arguments = [
+            self.visit_ListComp(each) if searches and isinstance(each, ast.GeneratorExp) else self.visit(each)
+            for each in node.args
+        ]
+        is_own = isinstance(called, FunctionType) and called not in vocabulary.FUNCTIONS and _is_users(called)
+        for each in node.keywords:
+            if each.arg is None or not (is_own or each.arg in vocabulary.KEYWORDS):
+                raise self._refusal(node, f"{ast.unparse(node.func)}({each.arg or '**'}=...)")
+        keywords = [ast.keyword(each.arg, self.visit(each.value)) for each in node.keywords]
+        if is_own:
+            return _parsed(f"{self._module.add(called)}({{}})", *arguments, *keywords)
+        if searches and called is not sum and len(arguments) > 1:
+            return reduce(
+                lambda first, second: _parsed(f"{vocabulary.PAIRWISE[called]}({{}})", first, second), arguments
+            )
+        if called is node.func and isinstance(node.func, ast.Attribute):
+            if node.func.attr == "copy" and not arguments:
+                return _parsed("({}).copy()", self.visit(node.func.value))
+            template, arguments = vocabulary.METHODS.get(node.func.attr), [self.visit(node.func.value), *arguments]
+        else:
+            template = next((text for known, text in vocabulary.FUNCTIONS.items() if known is called), None)
+        if template is None:
+            raise self._refusal(node.func)
+        return _parsed(template, *arguments, *keywords)
+
+
+def _is_users(function: FunctionType) -> bool:
+    return not {"site-packages", "dist-packages"} & set(function.__code__.co_filename.replace("\\", "/").split("/"))
