@@ -3,22 +3,25 @@
 import difflib
 import math
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import pandas as pd
 
 from simstudy.core.errors import InputError, brief
 from simstudy.papers.verdicts import Row, agrees
-from simstudy.report.tables import MEASURES
+from simstudy.report.measures import heading
+from simstudy.report.design import KEYS
+from simstudy.report.views import views
 from simstudy.results.folder import Results
 
 OPTIMAL, SELECTED = "optimal", "selected"
 RELATIVE = "/truth"
 """Ends a measure that is printed as a multiple of the true value."""
 _TABLES = {OPTIMAL: "optimal", SELECTED: "selection"}
-_NO_MEASURES = ("n", "k", "p", "x", "df", "blocks", "replications")
+_NO_MEASURES = ("n", "k", "p", "x", "df", "blocks", "replications", "lowest", "highest")
 _MOST_LISTED = 12
+Key = tuple[str, int, str]
 
 
 class Cell(NamedTuple):
@@ -29,7 +32,7 @@ class Cell(NamedTuple):
     printed: str
     """Text, since its last digit says how it was rounded."""
     k: int | str | None = None
-    """A level, OPTIMAL or SELECTED. By default the rule's level if the estimator has a rule, else the optimal one."""
+    """50, "50:200", OPTIMAL or SELECTED. By default the estimator's rule decides if it has one, else it is OPTIMAL."""
     se: float | None = None
     replications: int | None = None
     """The printed study's. Without these two, it is taken to be as precise as ours."""
@@ -44,9 +47,9 @@ class Figures:
 
     def __init__(self, results: Results) -> None:
         self._results = results
-        self._positions: dict[str, dict[tuple[str, int, str], list[int]]] = {}
+        self._sources: dict[tuple[str, int | str], tuple[pd.DataFrame, dict[Key, list[int]]]] = {}
         self._run: dict[str, dict[int, list[str]]] = {}
-        for distribution, n, estimator in results.optimal[["distribution", "n", "estimator"]].to_numpy():
+        for distribution, n, estimator in results.optimal[KEYS].to_numpy():
             self._run.setdefault(distribution, {}).setdefault(int(n), []).append(estimator)
 
     def beside(self, cell: Cell) -> tuple[Row, bool]:
@@ -57,8 +60,6 @@ class Figures:
         key = distribution, cell.n, _label("estimator", cell.estimator, self._run[distribution][cell.n])
         relative = _plain(cell.measure).endswith(RELATIVE)
         level, found, column = self._find(key, cell.measure.rpartition("/")[0] if relative else cell.measure, cell.k)
-        if pd.isna(found[column]):
-            raise NoMatchError(f"the results have no {column} here{_because(found)}")
         if relative and not found["truth"]:
             raise NoMatchError("the true value is 0, so nothing is relative to it")
 
@@ -70,43 +71,52 @@ class Figures:
         notes = [f"In our study {note}."] if isinstance(note, str) and note else []
         if math.isnan(se):
             notes.append(f"Our {column} has no standard error, so none is allowed for.")
-        row = dict(zip(("distribution", "n", "estimator"), key, strict=True))
+        row = dict(zip(KEYS, key, strict=True))
         row |= {"level": "fixed", "k": level} if isinstance(level, int) else {"level": level}
         row |= {"ours": ours, "se": se, "printed_se": printed_se, "note": " ".join(notes)}
         return row, agrees(cell.printed, ours, *(0.0 if math.isnan(error) else error for error in (se, printed_se)))
 
-    def _find(self, key: tuple[str, int, str], measure: str, k: int | str | None) -> tuple[int | str, pd.Series, str]:
-        """The first level and row that have the measure, with its column."""
+    def _find(self, key: Key, measure: str, k: int | str | None) -> tuple[int | str, pd.Series, str]:
+        """The level, the row and the column of a measure. Only one that a rule's table lacks goes on to k0."""
         has_rule = len(self._rows("selection", key)) > 0
         if k == SELECTED and not has_rule:
             raise NoMatchError(f"{key[2]} has no rule for k")
         valid: list[str] = []
         for level in [k] if k is not None else [SELECTED] * has_rule + [OPTIMAL]:
-            for row in self._at(key, level):
-                valid += (measures := _measures(row))
-                if (column := _column(measure, measures)) is not None:
-                    return level, row.iloc[0], column
-        if k is None and _column(measure, _measures(self._results.curves)):
-            raise NoMatchError(f"{measure} is known at fixed levels only; give its k")
-        raise _unknown("measure" if k is None else f"measure at k = {k}:", measure, valid)
+            empty = None
+            for rows in filter(len, self._at(key, level)):
+                valid += (measures := _measures(rows))
+                if column := _column(measure, measures):
+                    if pd.notna(rows[column].iloc[0]):
+                        return level, rows.iloc[0], column
+                    empty = empty or f"the results have no {column} here{_because(rows.iloc[0])}"
+            if empty:
+                raise NoMatchError(empty)
+        raise _unknown("measure" if k is None else f"measure at k = {k} called", measure, valid)
 
-    def _at(self, key: tuple[str, int, str], level: int | str) -> list[pd.DataFrame]:
-        """The row of the main table at this level, and that of the box plots if there is one."""
-        boxes = self._rows("boxes", key)
-        if isinstance(level, str):
-            rows = [self._rows(_TABLES[level], key), boxes[boxes["level"] == level]]
-        else:
+    def _at(self, key: Key, level: int | str) -> Iterator[pd.DataFrame]:
+        """The stored row at this level, then the one that `simstudy table` derives, then that of the box plots."""
+        if level in _TABLES:
+            yield self._rows(_TABLES[str(level)], key)
+        elif isinstance(level, int):
             curve = self._rows("curves", key)
             if not (curve["k"] == level).any():
                 raise NoMatchError(f"k = {level} was not run; {_nearest(level, curve['k'])}")
-            rows = [curve[curve["k"] == level], boxes[(boxes["k"] == level) & (boxes["level"] != SELECTED)]]
-        return [row for row in rows if len(row)]
+            yield curve[curve["k"] == level]
+        yield self._rows("view", key, level)
+        boxes = self._rows("boxes", key)
+        yield boxes[(boxes["k"] == level) & (boxes["level"] != SELECTED) | (boxes["level"] == level)]
 
-    def _rows(self, name: str, key: tuple[str, int, str]) -> pd.DataFrame:
-        table = getattr(self._results, name)
-        if name not in self._positions:
-            self._positions[name] = table.groupby(["distribution", "n", "estimator"]).indices
-        return table.iloc[self._positions[name].get(key, [])]
+    def _rows(self, name: str, key: Key, level: int | str = "") -> pd.DataFrame:
+        """From one of the results' tables, or from their view at a level."""
+        if (source := (name, level)) not in self._sources:
+            try:
+                table = views(self._results, level)[0].rows if level else getattr(self._results, name)
+            except InputError as error:
+                raise NoMatchError(str(error)) from None
+            self._sources[source] = table, table.groupby(KEYS).indices
+        table, positions = self._sources[source]
+        return table.iloc[positions.get(key, [])]
 
 
 def _float(value: object) -> float:
@@ -125,7 +135,7 @@ def _measures(table: pd.DataFrame) -> list[str]:
 
 def _column(measure: str, columns: list[str]) -> str | None:
     """By its name or its heading in our tables."""
-    return next((name for name in columns if _plain(measure) in (name, _plain(MEASURES.get(name, name)))), None)
+    return next((name for name in columns if _plain(measure) in (name, _plain(heading(name)))), None)
 
 
 def _plain(label: str) -> str:

@@ -188,6 +188,8 @@ def _whole(cell: Any, mark: str) -> int:
 def _level(cell: Any, mark: str) -> int | str:
     if (word := _key(cell)) in (OPTIMAL, SELECTED):
         return word
+    if window := re.fullmatch(r"(\d+) ?(?::|\.\.) ?(\d+)", _text(cell)):
+        return f"{window[1]}:{window[2]}"
     if word.isalpha():
         raise unknown("level", cell, [OPTIMAL, SELECTED, "a whole number"])
     return _whole(cell, mark)

@@ -1,0 +1,146 @@
+"""simstudy compare"""
+
+import math
+import shutil
+
+import pandas as pd
+import pytest
+from helpers import study
+
+import simstudy
+from simstudy.core.errors import InputError
+from simstudy.data.sources import Options
+from simstudy.papers import comparison, printed_file
+from simstudy.papers.cells import Cell, Figures
+
+HEADER = "distribution,n,estimator,measure,printed"
+BURR = "Burr(0.5,-1)"
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    estimators = {"H": {"method": "hill", "interval": 0.9}, "Ĥ rule": {"method": "hill", "select": "plugin_amse"}}
+    distributions = {BURR: {"family": "burr", "gamma": 0.5, "rho": -1}}
+    design = study(estimators=estimators, distributions=distributions, k={"min": 2, "step": 2}, runner={"jobs": 1})
+    return simstudy.run(design, tmp_path_factory.mktemp("results"))
+
+
+@pytest.fixture
+def compare(cli, finished, tmp_path):
+    shutil.copytree(finished.path, tmp_path / "out")
+
+    def run(lines, *options, status=0):
+        (tmp_path / "printed.csv").write_text("\n".join(lines), encoding="utf-8")
+        shown = cli("compare", "out", "printed.csv", *options, status=status)
+        return shown, None if status else pd.read_parquet(tmp_path / "out" / "comparison.parquet")
+
+    return run
+
+
+def read(tmp_path, text, encoding="utf-8", **options):
+    (tmp_path / "printed.csv").write_bytes(text.encode(encoding))
+    return [entry.cell for entry in printed_file.read(str(tmp_path / "printed.csv"), Options(**options))[0]]
+
+
+def test_the_allowance_comes_from_the_digits_the_error_and_the_replications(compare, finished):
+    rmse, se = finished.optimal.loc[0, ["rmse", "rmse_se"]]
+    off = f"{rmse + 5 * se:.6f}"
+    cases = {
+        f"{rmse + 4 * se:.6f},,": True,  # 3 sqrt(2) errors are allowed
+        f"{off},,": False,
+        f"{off},{2 * se},": True,
+        f"{rmse + 4 * se:.6f},0,": False,
+        f"{off},,10": True,
+        "0,,": True,
+        "0.000,,": False,
+    }
+    shown, rows = compare([f"{HEADER},se,replications", *(f'"{BURR}",60,H,RMSE,{case}' for case in cases)])
+    assert list(rows["verdict"]) == ["agrees" if holds else "differs_unexplained" for holds in cases.values()]
+    assert rows["printed_se"][4] == pytest.approx(se * math.sqrt(50 / 10)) and (rows["ours"] == rmse).all()
+    assert "Agree: 4. Differ: 3. No match: 0." in shown.out
+    assert compare([HEADER, f"{BURR},60,H,rmse,{off}"], "--replications", "10")[1]["verdict"][0] == "agrees"
+
+
+def test_every_measure_is_found_at_its_level(finished):
+    ours, curves = Figures(finished), finished.curves
+    for k, row in (
+        (10, curves[curves["k"] == 10].iloc[0]),
+        ("optimal", finished.optimal.iloc[1]),
+        (None, finished.optimal.iloc[0]),
+        (None, finished.selection.iloc[0]),
+    ):
+        measures = [name.removesuffix("_se") for name in row.dropna().index if name.endswith("_se")]
+        assert len(measures) >= 5
+        for measure in measures:
+            found = ours.beside(Cell(BURR, 60, row["estimator"], measure, "1", k))[0]
+            assert (found["ours"], found["se"]) == (row[measure], row[f"{measure}_se"])
+    assert ours.beside(Cell(BURR, 60, "H", "mean/truth", "1"))[0]["ours"] == finished.optimal["mean"][0] / 0.5
+    assert ours.beside(Cell("burr(0.5, −1)", 60, "h", "k0/n", "1"))[0]["ours"] == finished.optimal["fraction"][0]
+    hill, other = (curves[curves["estimator"] == label].set_index("k")["rmse"] for label in ("H", "Ĥ rule"))
+    assert ours.beside(Cell(BURR, 60, "H", "rmse", "1", "10:14"))[0]["ours"] == pytest.approx(hill[[10, 12, 14]].mean())
+    assert ours.beside(Cell(BURR, 60, "Ĥ rule", "reff", "1", 10))[0]["ours"] == hill[10] / other[10]
+    box = ours.beside(Cell(BURR, 60, "H", "q95", "1"))[0]
+    assert box["ours"] == finished.boxes["q95"][0] and "no standard error" in box["note"]
+
+
+def test_rows_that_match_nothing_are_named_with_the_nearest(compare):
+    wrong = {
+        "Bur(0.5,-1),60,H,rmse,1,": f"the nearest is '{BURR}'",
+        f"{BURR},50,H,rmse,1,": "n = 50 was not run; the nearest is 60",
+        f"{BURR},60,H rule,rmse,1,": "the nearest is 'Ĥ rule'",
+        f"{BURR},60,H,rmsee,1,": "the nearest is 'rmse'",
+        f"{BURR},60,H,rmse,1,1": "k = 1 was not run; the nearest is 2",
+        f"{BURR},60,H,rmse,1,selected": "H has no rule",
+        f"{BURR},60,Ĥ rule,coverage,1,10": "no coverage here",
+    }
+    shown, rows = compare([f"{HEADER},k", *wrong, f"{BURR},60,H,rmse,0,10", f"{BURR},60,H,rmse,-,10"])
+    assert list(rows["verdict"]) == ["not_run"] * len(wrong) + ["agrees"]
+    for line, (message, note) in enumerate(zip(wrong.values(), rows["note"], strict=False), 2):
+        assert note.startswith(f"line {line}: ") and message in note and note in shown.err
+    assert "no printed number: line 10" in shown.err
+    assert "no row matches" in compare([f"{HEADER},k", *wrong], status=2)[0].err
+
+
+def test_a_papers_comparison_and_the_results_are_not_lost(compare, tmp_path):
+    comparison.write([{"verdict": "agrees", "claim": "the paper's"}], tmp_path / "out" / "comparison.parquet")
+    lines = [HEADER, f"{BURR},60,H,rmse,0"]
+    for _ in range(2):
+        compare(lines)
+    assert pd.read_parquet(tmp_path / "out" / "comparison-of-the-paper.parquet")["claim"][0] == "the paper's"
+    assert "not among the inputs" in compare(lines, "--out", "out/optimal.parquet", status=2)[0].err
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        (f'{HEADER}\n"é(1,2)",1000,|H|,bias,-0.50\n', "utf-8-sig"),
+        (f"{HEADER}\r\né(1,2),1000,|H|,bias,−.50*\r\n,,,,\r\n", "utf-16"),
+        ("Table 2\n\nDistribution;N;Estimator;Measure;Printed;\né(1,2);1.000;|H|;bias;-0,50;\n", "cp1252"),
+        ("printed\tn\tmeasure\testimator\tdistribution\n-5.0 × 10⁻¹\t1,000\tbias\t|H|\té(1,2)", "utf-8"),
+        (f'"",{HEADER}\n"1","é(1,2)",1e3,"|H|","bias","-50%"', "utf-8"),
+    ],
+)
+def test_a_table_is_read_as_people_save_it(tmp_path, text, encoding):
+    assert read(tmp_path, text, encoding) == [Cell("é(1,2)", 1000, "|H|", "bias", "-50e-2")]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "needs a header"),
+        (HEADER, "no row has a printed number"),
+        ("distribution,n,estimator,measure,value\na,9,H,mse,1", "printed is missing; rename one of value"),
+        (f"{HEADER},n\na,9,H,mse,1,9", "two columns are called n"),
+        (f"{HEADER}\na,9,H,mse,0,5", "line 2 has more cells"),
+        (f'{HEADER}\na,9,H,mse,"1,234"', "--decimal"),
+        (f"{HEADER}\na,9,H,mse,0.5 ± 0.1", "line 2: printed: .* se or half_width"),
+        (f"{HEADER}\na,9,H,mse,inf", "not a finite number"),
+        (f"{HEADER}\na,9.5,H,mse,1", "line 2: n: must be a whole number"),
+        (f"{HEADER}\na,9,H,mse,1\n,9,M,mse,1", "line 3: distribution: is empty"),
+        (f"{HEADER},se\na,9,H,mse,1,-1", "se: must be at least 0"),
+        (f"{HEADER},k\na,9,H,mse,1,optimum", "Did you mean 'optimal'"),
+    ],
+)
+def test_a_doubtful_table_is_refused_with_its_cause(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
