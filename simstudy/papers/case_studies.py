@@ -9,7 +9,7 @@ from simstudy.core.arithmetic import evaluate
 from simstudy.core.errors import InputError
 from simstudy.data import transforms
 from simstudy.data.column import read_column
-from simstudy.data.paths import observations, path
+from simstudy.data.paths import observe, path
 from simstudy.data.sources import Options
 from simstudy.numerics import Array
 from simstudy.papers import findings
@@ -101,5 +101,5 @@ def _compute(number: Spec, estimators: Spec, data: Array, earlier: dict[str, flo
     k = number.get("k")
     if isinstance(k, dict):
         k = {key: evaluate(bound, len(data), **earlier) for key, bound in k.items()}
-    table, _ = path(observations(data)[0], estimators[number["estimator"]], k)
+    table, _ = path(observe(data), estimators[number["estimator"]], k)
     return float(table[number.get("column", "estimate")].agg(number.get("reduce", "median")))

@@ -10,8 +10,8 @@ import pandas as pd
 
 from simstudy.core.errors import InputError, brief
 from simstudy.papers.verdicts import Row, agrees
-from simstudy.report.measures import heading
 from simstudy.report.design import KEYS
+from simstudy.report.measures import heading
 from simstudy.report.views import views
 from simstudy.results.folder import Results
 

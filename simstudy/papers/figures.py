@@ -6,9 +6,9 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from simstudy.data.paths import observations, path
+from simstudy.data.paths import observe, path
 from simstudy.papers import finite_sample
-from simstudy.papers.paper import MAIN, Evidence, Paper, Spec
+from simstudy.papers.paper import MAIN, Evidence, Paper, Spec, Symbols
 from simstudy.report import data_plots, plane_plots, style
 from simstudy.report.curve_plots import curves
 from simstudy.report.figures import Sheet
@@ -41,13 +41,13 @@ def sheet(paper: Paper, figure: Spec, evidence: Evidence) -> Sheet | None:
 
 
 def _panel(paper: Paper, evidence: Evidence, settings: Spec, ax: Axes) -> None:
-    options = dict(settings)
+    options, symbols = dict(settings), Symbols(paper, evidence)
     kind, title = options.pop("plot"), options.pop("title", None) or options.get("distribution")
     if kind in _OF_THEORY:
         _OF_THEORY[kind](ax=ax, **options)
     elif "data" in options:
         name = options.pop("data")
-        _data_panel(kind, evidence.data[name], paper.spec["case_studies"][name]["estimators"], options, ax)
+        _data_panel(kind, evidence.data[name], paper.spec["case_studies"][name]["estimators"], options, symbols, ax)
     else:
         results = evidence.studies[options.pop("study", MAIN)]
         if kind == "finite_sample":
@@ -57,16 +57,20 @@ def _panel(paper: Paper, evidence: Evidence, settings: Spec, ax: Axes) -> None:
         else:
             curves(results, ax=ax, legend=False, **options)
     if kind == "variances":
+        for line in style.named_lines(ax).values():
+            line.set_label(style.literal(symbols(line.get_gid())))
         style.legend(ax)
     if title:
-        ax.set_title(style.literal(title))
+        ax.set_title(style.literal(symbols(title)))
 
 
-def _data_panel(kind: str, data: Any, estimators: Spec, options: Spec, ax: Axes) -> None:
+def _data_panel(kind: str, data: Any, estimators: Spec, options: Spec, symbols: Symbols, ax: Axes) -> None:
     if kind == "paths":
-        values = observations(data)[0]
-        tables = {label: path(values, estimators[label], options.get("k"))[0] for label in options["estimators"]}
-        data_plots.paths(tables, ylabel=options["ylabel"], ax=ax)
+        values = observe(data)
+        tables: dict[str, Any] = {
+            symbols(label): path(values, estimators[label], options.get("k"))[0] for label in options["estimators"]
+        }
+        data_plots.paths(tables, ylabel=symbols(options["ylabel"]), ax=ax)
     elif kind == "w_plot":
         data_plots.w_plot(data, k=options["k"], ax=ax, **estimators[options["estimator"]])
     else:

@@ -7,6 +7,7 @@ from simstudy import asymptotics
 from simstudy.asymptotics.plane import is_defined
 from simstudy.papers.paper import Spec
 from simstudy.report import style
+from simstudy.report.design import Design
 from simstudy.report.summary_plots import reff
 from simstudy.report.tables import Cell, Table, half_widths, with_error
 from simstudy.results.folder import Results
@@ -24,10 +25,10 @@ def with_limits(results: Results, points: Spec) -> pd.DataFrame:
 
 
 def table(results: Results, points: Spec) -> Table:
-    rows = with_limits(results, points)
+    rows, design = with_limits(results, points), Design(results)
     body = [
         [
-            *key,
+            *map(design.label, ("distributions", "estimators"), key),
             *map(with_error, own["reff"], own["half_width"]),
             f"{own['areff'].iloc[0]:.3f}",
             with_error(round(own["fraction"].iloc[-1], 3)),

@@ -9,6 +9,8 @@ import pandas as pd
 from simstudy.core.errors import unknown
 from simstudy.numerics import Array
 from simstudy.plugins import loading
+from simstudy.report.design import Design
+from simstudy.report.labels import Label, formula, listed
 from simstudy.results.folder import Results
 from simstudy.study import yaml_text
 from simstudy.study.compose import EXPERIMENTS, packaged
@@ -54,3 +56,18 @@ class Evidence:
 
     studies: dict[str, Results] = field(default_factory=dict)
     data: dict[str, Array] = field(default_factory=dict)
+
+
+class Symbols:
+    """The paper's own way of writing each label: the `math` of its studies, and of its description for the rest."""
+
+    def __init__(self, paper: Paper, evidence: Evidence) -> None:
+        self._labels = {name: formula(name, tex) for name, tex in paper.spec.get("math", {}).items()}
+        for results in evidence.studies.values():
+            design = Design(results)
+            for kind, labels in results.manifest["math"].items():
+                self._labels |= {label: design.label(kind, label) for label in labels}
+
+    def __call__(self, label: str) -> Label:
+        """A finding's pair, such as "A / M", is written part by part."""
+        return listed((self._labels.get(part, part) for part in label.split(" / ")), " / ")

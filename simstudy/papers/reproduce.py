@@ -12,7 +12,7 @@ from simstudy.core.errors import InputError
 from simstudy.core.files import write_text
 from simstudy.papers import case_studies, comparison, figures, findings, finite_sample, printed, scoreboard, tables
 from simstudy.papers.comparison import COMPARISON
-from simstudy.papers.paper import MAIN, Evidence, Paper, Spec, names
+from simstudy.papers.paper import MAIN, Evidence, Paper, Spec, Symbols, names
 from simstudy.report import forks, formats
 from simstudy.report.tables import Table
 from simstudy.results.output import STATE, writing
@@ -44,13 +44,16 @@ def reproduce(paper: Paper, evidence: Evidence, out: Path, overrides: Sequence[s
     _run_studies(paper, evidence, folder, overrides, overwrite)
     rows = [row for source in (printed, findings, case_studies) for row in source.rows(paper, evidence)]
     judged = comparison.write(rows, folder / COMPARISON)
-    shown = tables.of_paper(judged)
+    symbols = Symbols(paper, evidence)
+    shown = tables.of_paper(judged, symbols)
     if "points" in paper.spec:
         shown.append(finite_sample.table(evidence.studies[MAIN], paper.spec["points"]))
-    write_text(folder / "tables.md", f"# {paper.name}\n\n{paper.spec['citation']}\n\n{formats.markdown(shown)}")
+    write_text(
+        folder / "tables.md", f"# {paper.name}\n\n{paper.spec['citation']}\n\n{formats.markdown(shown, math=True)}"
+    )
     _draw_figures(paper, evidence, folder / "figures", overridden=bool(overrides))
     for name in evidence.data:
-        write_text(folder / f"{name}.md", scoreboard.case_study_page(paper, name, judged, folder))
+        write_text(folder / f"{name}.md", scoreboard.case_study_page(paper, name, judged, symbols, folder))
 
 
 def _run_studies(paper: Paper, evidence: Evidence, folder: Path, overrides: Sequence[str], overwrite: bool) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from simstudy.papers import figures, tables
-from simstudy.papers.paper import Paper, Spec
+from simstudy.papers.paper import Paper, Spec, Symbols
 from simstudy.papers.verdicts import AGREES, EXPLAINED, NOT_RUN, RULE, UNEXPLAINED
 from simstudy.report import formats
 from simstudy.report.tables import Table
@@ -57,11 +57,17 @@ def readme(comparisons: Mapping[str, pd.DataFrame], folder: Path) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def case_study_page(paper: Paper, data: str, comparison: pd.DataFrame, folder: Path) -> str:
+def case_study_page(paper: Paper, data: str, comparison: pd.DataFrame, symbols: Symbols, folder: Path) -> str:
     """It outlasts runs that lack the data, so it says what it is."""
     about = f"Only a run that has {data}.csv writes this page and its figures. Other runs leave them as they are."
-    table = tables.listed("The printed numbers beside ours", comparison[comparison["table"] == data])
-    parts = [MARKER, f"# The case study {data}", paper.spec["citation"], about, formats.markdown([table]).strip()]
+    table = tables.listed("The printed numbers beside ours", comparison[comparison["table"] == data], symbols)
+    parts = [
+        MARKER,
+        f"# The case study {data}",
+        paper.spec["citation"],
+        about,
+        formats.markdown([table], math=True).strip(),
+    ]
     own = [figure for figure in paper.spec["figures"] if figure["all"].get("data") == data]
     return "\n\n".join([*parts, *(_figure(figure, folder, "figures") for figure in own)]) + "\n"
 

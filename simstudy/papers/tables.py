@@ -2,10 +2,12 @@
 
 import math
 import re
+from collections.abc import Callable
 
 import pandas as pd
 
 from simstudy.papers.verdicts import AGREES, EXPLAINED, NOT_RUN, UNEXPLAINED
+from simstudy.report.labels import equation, phrase
 from simstudy.report.tables import Cell, Table
 
 _MARKS = {AGREES: "", EXPLAINED: " e", UNEXPLAINED: " x", NOT_RUN: ""}
@@ -14,10 +16,12 @@ _KEY_WITH_RECONSTRUCTION = (
     "Each cell is printed / ours as the paper defines it / ours as reconstructed. e: only the reconstruction agrees "
     "with print; x: neither does. The reconstruction is our inference, not the authors' word."
 )
+Spelling = Callable[[str], str]
+"""Gives a label its symbol."""
 
 
 def cells(*texts: object) -> list[Cell]:
-    return [Cell("" if pd.isna(text) else str(text)) for text in texts]
+    return [Cell("" if pd.isna(text) else phrase(text)) for text in texts]
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -34,19 +38,19 @@ def _figures(rows: pd.DataFrame) -> list[str]:
     return ["printed", "ours", "reconstructed"] if rows["reconstructed"].notna().any() else ["printed", "ours"]
 
 
-def of_paper(comparison: pd.DataFrame) -> list[Table]:
+def of_paper(comparison: pd.DataFrame, symbols: Spelling) -> list[Table]:
     numbered = comparison["table"].str.isdigit()
-    tables = [_printed_table(name, rows) for name, rows in comparison[numbered].groupby("table", sort=False)]
-    return tables + [listed("Findings and case studies", comparison[~numbered])] * bool((~numbered).any())
+    tables = [_printed_table(name, rows, symbols) for name, rows in comparison[numbered].groupby("table", sort=False)]
+    return tables + [listed("Findings and case studies", comparison[~numbered], symbols)] * bool((~numbered).any())
 
 
-def listed(title: str, comparison: pd.DataFrame) -> Table:
+def listed(title: str, comparison: pd.DataFrame, symbols: Spelling) -> Table:
     """A line for each number, under its source and its claim."""
     sections, figures = [], _figures(comparison)
     for (source, claim), rows in comparison.fillna({"claim": ""}).groupby(["table", "claim"], sort=False):
         body = [
             cells(
-                *(row[key] for key in ("distribution", "estimator", "measure")),
+                *(symbols(row[key]) if pd.notna(row[key]) else "" for key in ("distribution", "estimator", "measure")),
                 *(number(row[key]) for key in figures),
                 row["verdict"].replace("_", " "),
             )
@@ -56,7 +60,7 @@ def listed(title: str, comparison: pd.DataFrame) -> Table:
     return Table(title, ["where", "estimator", "measure", *figures, "verdict"], sections, _notes(comparison))
 
 
-def _printed_table(name: str, rows: pd.DataFrame) -> Table:
+def _printed_table(name: str, rows: pd.DataFrame, symbols: Spelling) -> Table:
     """Estimators by n where the table has one distribution, else distributions by measure."""
     printed_decimals = 4 if (rows["printed"].round(2) != rows["printed"]).any() else 2
     decimals = {key: printed_decimals if key == "printed" else max(printed_decimals, 3) for key in _figures(rows)}
@@ -68,10 +72,10 @@ def _printed_table(name: str, rows: pd.DataFrame) -> Table:
     rows, single = rows.assign(text=texts), rows["distribution"].nunique() == 1
     down, across = ("estimator", "n") if single else ("distribution", "measure")
     sections = [
-        (measure, [cells(label, *own["text"]) for label, own in part.groupby(down, sort=False)])
+        (symbols(measure), [cells(symbols(label), *own["text"]) for label, own in part.groupby(down, sort=False)])
         for measure, part in (rows.groupby("measure", sort=False) if single else [("", rows)])
     ]
-    header = [down, *(f"n = {value}" if single else value for value in rows[across].unique())]
-    title = f"Table {name}: {rows['distribution' if single else 'estimator'].iloc[0]}"
+    header = [down, *(equation("n", value) if single else symbols(value) for value in rows[across].unique())]
+    title = phrase(f"Table {name}: ", symbols(rows["distribution" if single else "estimator"].iloc[0]))
     key = _KEY_WITH_RECONSTRUCTION if "reconstructed" in decimals else _KEY
     return Table(title, header, sections, [key, *_notes(rows)])

@@ -63,6 +63,28 @@ findings:
     pairs: [[Mbar1, H], [Mbarbar1, H]]
     at_most: 1
 
+# Symbols for what is not in a study: the measures, and the case study's estimators and axes.
+math:
+  mean: E_0
+  rmse: '\mathrm{RMSE}_0'
+  reff: '\mathrm{REFF}_0'
+  k1: k_1
+  k0: '\hat{k}_0^H'
+  rho: '\rho'
+  beta: '\beta'
+  index: '\gamma'
+  quantile: '\chi_{0.001}'
+  rho0: '\hat\rho_0'
+  rho1: '\hat\rho_1'
+  beta0: '\hat\beta_0'
+  beta1: '\hat\beta_1'
+  H_selected: H
+  Mbar: '\overline{M}'
+  Mbarbar: '\overline{\overline{M}}'
+  Qstar_Mbar: 'Q^*_{\overline{M}}'
+  Qstar_Mbarbar: 'Q^*_{\overline{\overline{M}}}'
+  quantile (EUR): '\chi_{0.001}\text{ (EUR)}'
+
 case_studies:
   secura:
     rows: 371

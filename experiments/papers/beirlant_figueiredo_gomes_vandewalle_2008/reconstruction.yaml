@@ -4,18 +4,12 @@ defaults:
   - _self_
 plugins: [reconstruction.py]
 estimators:
-  Q_M0 reconstructed:
-    <<: &common {method: reconstructed_log_spacings, last_level: 0.95*n-2, target: quantile, p: 1/n, error: ratio}
+  Q_M{tau} reconstructed:
+    <<: &common {method: reconstructed_log_spacings, grid: {tau: [0, 1]}, last_level: 0.95*n-2, target: quantile, p: 1/n, error: ratio}
     bars: 0
-    tau: 0
-  Q_Mbar0 reconstructed: {<<: *common, bars: 1, tau: 0}
-  Q_Mbarbar0 reconstructed: {<<: *common, bars: 2, tau: 0}
-  Qstar_M0 reconstructed: {<<: *common, bars: 0, tau: 0, extrapolation: second_order}
-  Qstar_Mbar0 reconstructed: {<<: *common, bars: 1, tau: 0, extrapolation: second_order}
-  Qstar_Mbarbar0 reconstructed: {<<: *common, bars: 2, tau: 0, extrapolation: second_order}
-  Q_M1 reconstructed: {<<: *common, bars: 0, tau: 1}
-  Q_Mbar1 reconstructed: {<<: *common, bars: 1, tau: 1}
-  Q_Mbarbar1 reconstructed: {<<: *common, bars: 2, tau: 1}
-  Qstar_M1 reconstructed: {<<: *common, bars: 0, tau: 1, extrapolation: second_order}
-  Qstar_Mbar1 reconstructed: {<<: *common, bars: 1, tau: 1, extrapolation: second_order}
-  Qstar_Mbarbar1 reconstructed: {<<: *common, bars: 2, tau: 1, extrapolation: second_order}
+    math: 'Q_{M_{tau}}\text{ reconstructed}'
+  Q_Mbar{tau} reconstructed: {<<: *common, bars: 1, math: 'Q_{\overline{M}_{tau}}\text{ reconstructed}'}
+  Q_Mbarbar{tau} reconstructed: {<<: *common, bars: 2, math: 'Q_{\overline{\overline{M}}_{tau}}\text{ reconstructed}'}
+  Qstar_M{tau} reconstructed: {<<: *common, bars: 0, extrapolation: second_order, math: 'Q^*_{M_{tau}}\text{ reconstructed}'}
+  Qstar_Mbar{tau} reconstructed: {<<: *common, bars: 1, extrapolation: second_order, math: 'Q^*_{\overline{M}_{tau}}\text{ reconstructed}'}
+  Qstar_Mbarbar{tau} reconstructed: {<<: *common, bars: 2, extrapolation: second_order, math: 'Q^*_{\overline{\overline{M}}_{tau}}\text{ reconstructed}'}

@@ -4,6 +4,9 @@ citation: >-
 studies:
   main: beirlant_joossens_segers_2005
 
+# Symbols for what is not in a study.
+math: {rho: '\rho', index: '\gamma'}
+
 findings:
   - source: Figures 6-7
     claim: The EGPD's path stays closer to the true value than Hill's.

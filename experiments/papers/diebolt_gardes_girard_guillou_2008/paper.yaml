@@ -4,6 +4,9 @@ citation: >-
 studies:
   main: diebolt_gardes_girard_guillou_2008
 
+# Symbols for what is not in a study.
+math: {theta: '\tilde\theta_n', k: '\hat{k}_n'}
+
 # In the labels, 2 and 4 stand for p = n^-2 and n^-4.
 findings:
   - source: Figures 1, 3, 4
@@ -48,7 +51,7 @@ case_studies:
 
 figures:
   - number: 1
-    caption: Median and log-MSE of the plain and corrected quantiles at p = n^-2 and n^-4; n = 500.
+    caption: Median and log-MSE of the plain and corrected quantiles at p = n^-tau; n = 500.
     all: {plot: curves, distribution: "|N(0,1)|"}
     rows: &both_p [{estimators: [plain 2, corrected 2]}, {estimators: [plain 4, corrected 4]}]
     columns: &median_and_mse [{measure: median}, {measure: mse}]
@@ -68,7 +71,7 @@ figures:
     rows: *both_p
     columns: *median_and_mse
   - number: 5
-    caption: The plain quantile at the k of the true AMSE (oracle) and of the estimated one; whiskers at 5% and 95%.
+    caption: The plain quantile at the k of the true AMSE (above) and of the estimated one (below); whiskers at 5% and 95%.
     all: {plot: boxes, level: selected, distribution: "|N(0,1)|"}
     rows: &pairs [{estimators: [oracle 2, plain 2]}, {estimators: [oracle 4, plain 4]}]
     height: 2.8

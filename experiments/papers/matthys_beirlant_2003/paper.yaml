@@ -14,6 +14,9 @@ notes:
   - where: {table: 1, measure: rmse, distribution: ["revBurr(1,0.25,4)", "revBurr(1,0.5,2)"]}
     text: The printed RMSEs of these reversed Burr rows lie below our RMSE at the best fixed k.
 
+# Symbols for what is not in a study.
+math: {erm: '\hat\gamma^A', gpd_ml: '\hat\gamma^{MLP}', moment: '\hat\gamma^M', rmse: '\mathrm{RMSE}', R: R}
+
 findings:
   - source: Figure 2
     claim: For gamma > 0 model A behaves much like the GPD's maximum likelihood (taken as within 15%).
