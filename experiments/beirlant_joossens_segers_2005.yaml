@@ -5,9 +5,9 @@ replications: 1000
 k: {min: 5, max: n-1, step: 5}
 boxes: []
 distributions:
-  Burr(0.5,-1,1): {family: burr, gamma: 0.5, rho: -1, beta: 1, math: '\mathrm{Burr}(0.5,-1,1)'}
-  Burr(0.5,-0.5,1): {family: burr, gamma: 0.5, rho: -0.5, beta: 1, math: '\mathrm{Burr}(0.5,-0.5,1)'}
-  Burr(0.5,-0.25,1): {family: burr, gamma: 0.5, rho: -0.25, beta: 1, math: '\mathrm{Burr}(0.5,-0.25,1)'}
+  Burr(0.5,-1,1): {family: burr, gamma: 0.5, rho: -1, beta: 1, math: '\mathrm{Burr}(0.5,{-1},1)'}
+  Burr(0.5,-0.5,1): {family: burr, gamma: 0.5, rho: -0.5, beta: 1, math: '\mathrm{Burr}(0.5,{-0.5},1)'}
+  Burr(0.5,-0.25,1): {family: burr, gamma: 0.5, rho: -0.25, beta: 1, math: '\mathrm{Burr}(0.5,{-0.25},1)'}
   Student-t(4): {family: student_t, df: 4, math: '\text{Student-}t\ (\nu=4)'}
   Frechet(2): {family: frechet, alpha: 2, math: '\mathrm{Fr\acute{e}chet}\ (\alpha=2)'}
 estimators:

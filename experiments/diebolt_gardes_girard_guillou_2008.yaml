@@ -10,9 +10,9 @@ distributions:
   Gamma(0.25,0.25): {family: gamma, shape: 0.25, rate: 0.25, math: '\Gamma(0.25,0.25)'}
   D(1,0.5): {family: d_class, alpha: 1, beta: 0.5, math: '\mathcal{D}(1,0.5)'}
 estimators:
-  plain 2: {method: weibull_tail, target: quantile, p: n**-2, select: amse, math: '\tilde{x}_{p_n},\ \tau=2'}
-  corrected 2: {method: weibull_tail_corrected, target: quantile, p: n**-2, math: '\hat{x}_{p_n},\ \tau=2'}
-  oracle 2: {method: weibull_tail, target: quantile, p: n**-2, select: true_amse, math: '\tilde{x}_{p_n}(k_n^{opt}),\ \tau=2'}
-  plain 4: {method: weibull_tail, target: quantile, p: n**-4, select: amse, math: '\tilde{x}_{p_n},\ \tau=4'}
-  corrected 4: {method: weibull_tail_corrected, target: quantile, p: n**-4, math: '\hat{x}_{p_n},\ \tau=4'}
-  oracle 4: {method: weibull_tail, target: quantile, p: n**-4, select: true_amse, math: '\tilde{x}_{p_n}(k_n^{opt}),\ \tau=4'}
+  plain 2: {method: weibull_tail, target: quantile, p: n**-2, select: amse, math: '\widetilde{x}_{p_n},\ \tau=2'}
+  corrected 2: {method: weibull_tail_corrected, target: quantile, p: n**-2, math: '\widehat{x}_{p_n},\ \tau=2'}
+  oracle 2: {method: weibull_tail, target: quantile, p: n**-2, select: true_amse, math: '\widetilde{x}_{p_n}(k_n^{opt}),\ \tau=2'}
+  plain 4: {method: weibull_tail, target: quantile, p: n**-4, select: amse, math: '\widetilde{x}_{p_n},\ \tau=4'}
+  corrected 4: {method: weibull_tail_corrected, target: quantile, p: n**-4, math: '\widehat{x}_{p_n},\ \tau=4'}
+  oracle 4: {method: weibull_tail, target: quantile, p: n**-4, select: true_amse, math: '\widetilde{x}_{p_n}(k_n^{opt}),\ \tau=4'}

@@ -11,7 +11,7 @@ from simstudy.papers import finite_sample
 from simstudy.papers.paper import MAIN, Evidence, Paper, Spec, Symbols
 from simstudy.report import data_plots, plane_plots, style
 from simstudy.report.curve_plots import curves
-from simstudy.report.figures import Sheet
+from simstudy.report.sheet import Sheet
 from simstudy.report.summary_plots import boxes
 
 _OF_THEORY: dict[str, Callable[..., Any]] = {

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from simstudy.papers.verdicts import AGREES, EXPLAINED, NOT_RUN, UNEXPLAINED
-from simstudy.report.labels import equation, phrase
+from simstudy.report.labels import phrase
 from simstudy.report.tables import Cell, Table
 
 _MARKS = {AGREES: "", EXPLAINED: " e", UNEXPLAINED: " x", NOT_RUN: ""}
@@ -75,7 +75,7 @@ def _printed_table(name: str, rows: pd.DataFrame, symbols: Spelling) -> Table:
         (symbols(measure), [cells(symbols(label), *own["text"]) for label, own in part.groupby(down, sort=False)])
         for measure, part in (rows.groupby("measure", sort=False) if single else [("", rows)])
     ]
-    header = [down, *(equation("n", value) if single else symbols(value) for value in rows[across].unique())]
+    header = [down, *(f"n = {value}" if single else symbols(value) for value in rows[across].unique())]
     title = phrase(f"Table {name}: ", symbols(rows["distribution" if single else "estimator"].iloc[0]))
     key = _KEY_WITH_RECONSTRUCTION if "reconstructed" in decimals else _KEY
     return Table(title, header, sections, [key, *_notes(rows)])

@@ -1,13 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, outside
+from helpers import ROOT, assert_same_bits, outside, samples
 
 import simstudy
 from simstudy.papers import case_studies, findings, printed, verdicts
 from simstudy.papers.paper import Evidence, Paper, names
 from simstudy.papers.scoreboard import readme
-from simstudy.report.figures import Sheet
+from simstudy.report import plane_plots, style
+from simstudy.report.sheet import Sheet
 
 FIRST = "beirlant_figueiredo_gomes_vandewalle_2008"
 
@@ -32,7 +33,12 @@ def test_the_first_papers_tables_at_one_sample_size():
     results = simstudy.run(paper.studies()["reconstruction"], overrides=["sample_sizes=[500]", "runner.jobs=1"])
     cells = pd.DataFrame(printed.rows(paper, Evidence({"main": results, "reconstruction": results})))
     assert len(cells) == 520 and cells["verdict"].notna().all()
-    cells = cells[(cells["n"] == 500) & ~cells["estimator"].str.contains("barbar")]
+    cells = cells[cells["n"] == 500]
+    fits, explained = cells["reconstruction_agrees"].astype(bool), cells["verdict"] == "differs_explained"
+    assert fits.mean() >= 470 / 520 and explained.equals(fits & (cells["verdict"] != "agrees"))
+    swapped = cells.query("table == '1' and measure == 'reff' and estimator in ['Q_Mbar0', 'Q_Mbarbar0']")
+    assert list(swapped["verdict"]) == ["differs_explained"] * 2
+    cells = cells[~cells["estimator"].str.contains("barbar")]
     assert ((cells["ours"] / cells["printed"] - 1).abs() < 0.03).mean() > 335 / 360
 
 
@@ -69,14 +75,49 @@ def test_case_studies(paper, name, expected):
     folder, paper = outside("data", f"{name}.csv").parent, Paper.named(paper)
     paper.load_plugins()
     data = case_studies.find_data(name, paper.spec["case_studies"][name], folder)
-    ours = {row["measure"]: row["ours"] for row in case_studies.rows(paper, Evidence(data={name: data}))}
+    rows = case_studies.rows(paper, Evidence(data={name: data}))
+    ours = {row["measure"]: row["ours"] for row in rows}
+    if name == "secura":
+        assert rows[-1]["reconstructed"] == pytest.approx(10_009_101, abs=1)
+        assert rows[-1]["verdict"] == "differs_unexplained"
     assert {key: ours[key] for key in expected} == pytest.approx(expected, rel=6e-4)
 
 
-def test_reproduce_writes_every_paper_and_the_scoreboard(cli, tmp_path, monkeypatch):
-    draw = Sheet.draw
-    monkeypatch.setattr(Sheet, "draw", lambda self, folder, dpi: draw(self, folder, ["png"], 30))
-    out = cli("reproduce", "replications=6", "blocks=1", "runner.jobs=1", "--out", "out").out
+@pytest.fixture
+def sketches(monkeypatch):
+    """Every panel is drawn and rendered, but coarsely and with no layout."""
+
+    def save(figure, stem, *_):
+        stem.parent.mkdir(exist_ok=True)
+        figure.set_layout_engine(None)
+        figure.savefig(f"{stem}.png", dpi=20)
+
+    fine_map = plane_plots._map
+    monkeypatch.setattr(style, "save", save)
+    monkeypatch.setattr(plane_plots, "_map", lambda function, ax, cells=0: fine_map(function, ax, 30))
+
+
+def test_a_run_without_the_data_keeps_their_page_and_claims_nothing(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(Sheet, "draw", lambda *_, **__: None)
+    out, small = tmp_path / "results", ["replications=2", "blocks=2", "sample_sizes=[200]", "runner.jobs=1"]
+    np.savetxt(tmp_path / "secura.csv", samples({"family": "burr", "gamma": 0.25, "rho": -1}, 371, 1)[0])
+    cli("reproduce", FIRST, *small, "--data", tmp_path)
+    page = (out / FIRST / "secura.md").read_text(encoding="utf-8")
+    assert "| 360 | 360 | 360 | agrees |" in page
+    assert_same_bits(simstudy.load(out / FIRST), simstudy.run(FIRST, overrides=small))
+
+    cli("reproduce", FIRST, *small)
+    assert (out / FIRST / "secura.md").read_text(encoding="utf-8") == page
+    secura = pd.read_parquet(out / FIRST / "comparison.parquet").query("table == 'secura'")
+    assert set(secura["verdict"]) == {"not_run"} and secura["ours"].isna().all()
+    scoreboard = (out / "README.md").read_text(encoding="utf-8")
+    assert "from the last run that had the data" in scoreboard and "Figure 9" not in scoreboard
+
+
+def test_reproduce_writes_every_paper_and_the_scoreboard(cli, tmp_path, sketches):
+    out = cli("reproduce", "replications=3", "blocks=2", "runner.jobs=1", "--out", "out").out
+    tables = (tmp_path / "out" / FIRST / "tables.md").read_text(encoding="utf-8")
+    assert r"Table 4: $`\mathrm{Burr}" in tables and "Mbar" not in tables
     assert len(out.splitlines()) < 24 and "Scoreboard" in out and "Needs secura.csv" in out
     page = (tmp_path / "out" / "README.md").read_text(encoding="utf-8")
     for name in names():
