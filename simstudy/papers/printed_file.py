@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 
 from simstudy.core.errors import InputError, brief, unknown, within
 from simstudy.data import numbers
-from simstudy.data.sources import Grid, Options, Row, read_grid
+from simstudy.data.grid import Grid, Options, Row
+from simstudy.data.sources import read_grid
 from simstudy.papers.cells import OPTIMAL, SELECTED, Cell
 from simstudy.papers.verdicts import HALF_WIDTH
 
 REQUIRED = ("distribution", "n", "estimator", "measure", "printed")
 OPTIONAL = ("k", "se", "half_width", "replications", "table")
 _DECIMAL_COLUMNS = ("printed", "se", "half_width")
+_MOST_TITLE_LINES = 100
 _POWER_OF_TEN = re.compile(r" ?[×x·*] ?10\^?[{(]?([-+−]?\d+)[})]?$")
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
 
@@ -39,23 +41,25 @@ def read(name: str, options: Options) -> tuple[list[Entry], list[str]]:
         entries = []
         for line, record in records.items():
             with within(f"line {line}"):
-                entries.append(Entry(line, _text(record.get("table")) or None, _cell(record, mark)))
+                entries.append(Entry(line, _text(record["table"]) or None, _cell(record, mark)))
     notes = list(grid.notes)
     if unused := [text for text in map(_text, header.cells) if text and _key(text) not in (*REQUIRED, *OPTIONAL)]:
         notes.append(f"columns not used: {', '.join(unused)}; the optional ones are {', '.join(OPTIONAL)}")
+    if hidden := [row.line for row in grid.comments if row.line > header.line and len(row.cells) >= len(REQUIRED)]:
+        notes.append(f"left out as comments: line {', '.join(map(str, hidden))}; quote a label that starts with #")
     if blank:
         notes.append(f"left out for having no printed number: line {', '.join(map(str, blank))}")
-    if any(not isinstance(record["printed"], str) for record in records.values()):
+    is_text = grid.delimiter is not None
+    if not is_text and (grid.typed or any(re.fullmatch(r"-?\d+(e-\d+)?", row["printed"]) for row in records.values())):
         notes.append("numbers stored as numbers have lost their final zeros, which widens the allowance for rounding")
     return entries, notes
 
 
-def _text(cell: Any) -> str:
-    text = "" if cell is None else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).strip()
+def _text(cell: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", cell).strip()
 
 
-def _key(cell: Any) -> str:
+def _key(cell: str) -> str:
     return re.sub(r"[-\s]+", "_", unicodedata.normalize("NFKC", _text(cell)).strip("\"'*` \u200b").lower())
 
 
@@ -69,7 +73,7 @@ def _with_header(name: str, options: Options) -> tuple[Grid, Row]:
         except InputError as error:
             failure = failure or error
             continue
-        for row in grid.rows:
+        for row in [grid.header] if grid.header else grid[:_MOST_TITLE_LINES].rows():
             keys = [_key(cell) for cell in row.cells]
             if (found := len(set(keys) & set(REQUIRED))) == len(REQUIRED):
                 return grid, row
@@ -81,20 +85,20 @@ def _with_header(name: str, options: Options) -> tuple[Grid, Row]:
     raise failure or InputError(f"needs a header with the columns {', '.join(REQUIRED)}, and a row for each number")
 
 
-def _records(grid: Grid, header: Row) -> Iterator[tuple[int, dict[str, Any]]]:
+def _records(grid: Grid, header: Row) -> Iterator[tuple[int, dict[str, str]]]:
     keys = [_key(cell) for cell in header.cells]
     for key in (*REQUIRED, *OPTIONAL):
         if keys.count(key) > 1:
             raise InputError(f"two columns are called {key}")
     width = max(i for i, key in enumerate(keys) if key) + 1
-    for line, cells in grid.rows:
+    for line, cells in grid.rows():
         is_ruling = all(re.fullmatch(r"[-:=+ ]*", _text(cell)) for cell in cells)
         if line <= header.line or is_ruling or [_key(cell) for cell in cells] == keys:
             continue
         cells = _rejoined(cells, grid.delimiter) if grid.delimiter else cells
         if any(map(_text, cells[width:])):
             raise InputError(f"line {line} has more cells than the header; quote any that holds a {grid.delimiter!r}")
-        yield line, dict.fromkeys(keys) | dict(zip(keys, cells, strict=False))
+        yield line, dict.fromkeys((*REQUIRED, *OPTIONAL), "") | dict(zip(keys, cells, strict=False))
 
 
 def _rejoined(cells: list[str], delimiter: str) -> list[str]:
@@ -108,8 +112,8 @@ def _rejoined(cells: list[str], delimiter: str) -> list[str]:
     return joined if all(cell.count("(") <= cell.count(")") for cell in joined) else cells
 
 
-def _decimal_mark(records: dict[int, dict[str, Any]]) -> str:
-    cells = [_bare(record.get(key)) for record in records.values() for key in _DECIMAL_COLUMNS]
+def _decimal_mark(records: dict[int, dict[str, str]]) -> str:
+    cells = [_bare(record[key]) for record in records.values() for key in _DECIMAL_COLUMNS]
     if mark := numbers.evident_mark(cells):
         return mark
     if doubtful := [cell for cell in cells if "," in cell and numbers.is_number(cell)]:
@@ -117,23 +121,22 @@ def _decimal_mark(records: dict[int, dict[str, Any]]) -> str:
     return "."
 
 
-def _bare(cell: Any) -> str:
-    """Without a footnote's mark, and with 1.2 x 10^-3 as 1.2e-3."""
+def _bare(cell: str) -> str:
+    """Without a star or dagger, and with 1.2 x 10^-3 as 1.2e-3."""
     text = _text(cell).strip("*†‡ ")
     if power := _POWER_OF_TEN.search(unicodedata.normalize("NFKC", text)):
         return f"{unicodedata.normalize('NFKC', text)[: power.start()]}e{power[1]}"
-    return text.rstrip(_SUPERSCRIPTS) if not re.match(f"10[{_SUPERSCRIPTS}]", text) else f"{text}?"
+    return f"{text}?" if set(text) & set(_SUPERSCRIPTS) else text  # a footnote or a power, but never one more digit
 
 
-def _cell(record: dict[str, Any], mark: str) -> Cell:
-    def value(key: str, parse: Callable[[Any, str], Any]) -> Any:
+def _cell(record: dict[str, str], mark: str) -> Cell:
+    def value(key: str, parse: Callable[[str, str], Any]) -> Any:
         with within(key):
-            if key in OPTIONAL and numbers.is_missing(record.get(key)):
+            if key in OPTIONAL and numbers.is_missing(record[key]):
                 return None
             if not _text(record[key]):
                 raise InputError("is empty; every row needs its own")
-            # A workbook's number has no decimal mark of its own.
-            return parse(record[key], mark if isinstance(record[key], str) else ".")
+            return parse(record[key], mark)
 
     se, half_width = value("se", _error), value("half_width", _error)
     if se is not None and half_width is not None:
@@ -149,7 +152,7 @@ def _cell(record: dict[str, Any], mark: str) -> Cell:
     )
 
 
-def _number(cell: Any, mark: str) -> float:
+def _number(cell: str, mark: str) -> float:
     value = numbers.number(_bare(cell), mark)
     if value is None or not math.isfinite(value):
         with_error = re.search(r"\d\s*(±|\+/?-|\()", _text(cell))
@@ -158,7 +161,7 @@ def _number(cell: Any, mark: str) -> float:
     return value
 
 
-def _with_its_digits(cell: Any, mark: str) -> str:
+def _with_its_digits(cell: str, mark: str) -> str:
     """As a whole number of units of the last digit: 0,50 is 50e-2."""
     value, text = _number(cell, mark), unicodedata.normalize("NFKC", _bare(cell)).replace("−", "-").replace("–", "-")
     decimals, power = re.search(rf"{re.escape(mark)}(\d*)", text), re.search(r"[\d.,][eEdD]([-+]?\d+)", text)
@@ -168,7 +171,7 @@ def _with_its_digits(cell: Any, mark: str) -> str:
     return f"{value / 10.0**last:.0f}e{last}"
 
 
-def _error(cell: Any, mark: str) -> float:
+def _error(cell: str, mark: str) -> float:
     """Tables print it in brackets or after a ±."""
     value = _number(re.sub(r"^(±|\+/?-)", "", _text(cell).strip("()[] ")).strip(), mark)
     if value < 0:
@@ -176,7 +179,7 @@ def _error(cell: Any, mark: str) -> float:
     return value
 
 
-def _whole(cell: Any, mark: str) -> int:
+def _whole(cell: str, mark: str) -> int:
     """1,000 and 1.000 are both a thousand, whatever the decimal mark."""
     text = _text(cell)
     value = _number(re.sub("[.,]", "", text) if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text) else text, mark)
@@ -185,7 +188,7 @@ def _whole(cell: Any, mark: str) -> int:
     return int(value)
 
 
-def _level(cell: Any, mark: str) -> int | str:
+def _level(cell: str, mark: str) -> int | str:
     if (word := _key(cell)) in (OPTIMAL, SELECTED):
         return word
     if window := re.fullmatch(r"(\d+) ?(?::|\.\.) ?(\d+)", _text(cell)):

@@ -124,6 +124,14 @@ def test_a_table_is_read_as_people_save_it(tmp_path, text, encoding):
     assert read(tmp_path, text, encoding) == [Cell("é(1,2)", 1000, "|H|", "bias", "-50e-2")]
 
 
+@pytest.mark.parametrize("writer", ["to_excel", "to_parquet"])
+def test_stored_numbers_are_read_with_a_warning_about_their_zeros(tmp_path, writer):
+    file = tmp_path / f"printed.{'xlsx' if writer == 'to_excel' else 'parquet'}"
+    getattr(pd.DataFrame([["a", 60, "H", "mse", 0.25]], columns=HEADER.split(",")), writer)(file, index=False)
+    entries, notes = printed_file.read(str(file), Options())
+    assert entries[0].cell == Cell("a", 60, "H", "mse", "25e-2") and "final zeros" in notes[0]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -134,6 +142,7 @@ def test_a_table_is_read_as_people_save_it(tmp_path, text, encoding):
         (f"{HEADER}\na,9,H,mse,0,5", "line 2 has more cells"),
         (f'{HEADER}\na,9,H,mse,"1,234"', "--decimal"),
         (f"{HEADER}\na,9,H,mse,0.5 ± 0.1", "line 2: printed: .* se or half_width"),
+        (f"{HEADER}\na,9,H,mse,0.5²", "not a finite number"),
         (f"{HEADER}\na,9,H,mse,inf", "not a finite number"),
         (f"{HEADER}\na,9.5,H,mse,1", "line 2: n: must be a whole number"),
         (f"{HEADER}\na,9,H,mse,1\n,9,M,mse,1", "line 3: distribution: is empty"),

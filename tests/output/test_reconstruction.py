@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from helpers import samples
 
-from simstudy.distributions.parent import Draw, Parent
+from simstudy.distributions.parent import Parent
+from simstudy.distributions.sampling import Draw
 from simstudy.estimation.entry import Entry
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
