@@ -20,7 +20,7 @@ def rows(paper: Paper, evidence: Evidence) -> list[Row]:
         row = {key: line[key] for key in ("table", "distribution", "n", "estimator", "measure")}
         row["printed"] = float(line["printed"])
         cell = Cell(
-            *(line[key] for key in ("distribution", "n", "estimator")),
+            **{key: line[key] for key in ("distribution", "n", "estimator")},
             measure=spec["measures"][line["measure"]],
             printed=line["printed"],
             k=spec["level"],
