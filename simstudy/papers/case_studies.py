@@ -9,7 +9,8 @@ from simstudy.core.arithmetic import evaluate
 from simstudy.core.errors import InputError
 from simstudy.data import transforms
 from simstudy.data.column import read_column
-from simstudy.data.paths import observe, path
+from simstudy.data.observed import observe
+from simstudy.data.paths import path
 from simstudy.data.sources import Options
 from simstudy.numerics import Array
 from simstudy.papers import findings

@@ -6,7 +6,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from simstudy.data.paths import observe, path
+from simstudy.data.observed import observe
+from simstudy.data.paths import path
 from simstudy.papers import finite_sample
 from simstudy.papers.paper import MAIN, Evidence, Paper, Spec, Symbols
 from simstudy.report import data_plots, plane_plots, style
