@@ -1,7 +1,5 @@
 """Hydra's `key=value`, `+key=value` and `~key`, on any label and on keys that a study leaves at their default."""
 
-import itertools
-import math
 import re
 from collections.abc import Sequence
 from types import SimpleNamespace
@@ -131,39 +129,3 @@ def _merge(holder: Any, key: str | int, value: Any) -> None:
                 _merge(earlier, inner, item)
     else:
         holder[key] = value
-
-
-def sweep(overrides: Sequence[str]) -> list[tuple[list[str], list[str]]]:
-    """Every combination of swept values, as (all overrides, those that vary)."""
-    options = []
-    for override in overrides:
-        key, _, text = override.partition("=")
-        with within(key):
-            parsed = by_hydra(text)
-            if parsed is None:
-                options.append([f"{key}={value}" for value in _at_commas(text)] if text else [override])
-            elif not parsed.is_sweep_override():
-                options.append([override])
-            elif not parsed.is_discrete_sweep() or "glob(" in text:
-                raise InputError("a sweep lists its values: a,b,c or range(start,stop,step)")
-            else:
-                values = itertools.islice(parsed.sweep_string_iterator(), limits.SWEEP + 1)
-                options.append([f"{key}={value}" for value in values])
-    if not 0 < math.prod(map(len, options)) <= limits.SWEEP:
-        raise InputError(f"a sweep must have between 1 and {limits.SWEEP} runs")
-    return [
-        (list(choice), [item for item, among in zip(choice, options, strict=True) if len(among) > 1])
-        for choice in itertools.product(*options)
-    ]
-
-
-def _at_commas(text: str) -> list[str]:
-    """Split at the commas outside all brackets."""
-    pieces, depth = [""], 0
-    for character in text:
-        depth += (character in "([{") - (character in ")]}")
-        if character == "," and not depth:
-            pieces.append("")
-        else:
-            pieces[-1] += character
-    return pieces
