@@ -4,6 +4,7 @@ import difflib
 import math
 import unicodedata
 from collections.abc import Collection, Iterator
+from functools import cache
 from typing import NamedTuple
 
 import pandas as pd
@@ -135,7 +136,13 @@ def _measures(table: pd.DataFrame) -> list[str]:
 
 def _column(measure: str, columns: list[str]) -> str | None:
     """By its name or its heading in our tables."""
-    return next((name for name in columns if _plain(measure) in (name, _plain(heading(name)))), None)
+    wanted = _plain(measure)
+    return next((name for name in columns if wanted in (name, _plain_heading(name))), None)
+
+
+@cache
+def _plain_heading(column: str) -> str:
+    return _plain(heading(column))
 
 
 def _plain(label: str) -> str:

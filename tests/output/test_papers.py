@@ -85,11 +85,13 @@ def test_case_studies(paper, name, expected):
 
 @pytest.fixture
 def sketches(monkeypatch):
-    """Every panel is drawn and rendered, but coarsely and with no layout."""
+    """Every panel is drawn and rendered, but coarsely, and with no layout or ticks."""
 
     def save(figure, stem, *_):
         stem.parent.mkdir(exist_ok=True)
         figure.set_layout_engine(None)
+        for ax in figure.axes:
+            ax.set_axis_off()
         figure.savefig(f"{stem}.png", dpi=20)
 
     fine_map = plane_plots._map

@@ -11,9 +11,12 @@ from simstudy.distributions.sampling import Draw
 from simstudy.estimation.entry import Entry
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
+from simstudy.estimators.method import METHODS
 from simstudy.estimators.sample import Sample
 from simstudy.papers import verdicts
 from simstudy.papers.paper import Paper
+from simstudy.plugins import loading
+from simstudy.plugins.identity import fingerprint
 
 PAPER = Paper.named("beirlant_figueiredo_gomes_vandewalle_2008")
 
@@ -55,6 +58,16 @@ def test_the_plugin_follows_its_formulas(law, extrapolation, bars, tau):
     expected = [[literal_quantile(row, k, bars, tau, second_order, rho, 0.005) for k in levels] for row in x]
     np.testing.assert_allclose(ours[:, :-1], expected, rtol=1e-8)
     assert np.isnan(ours[:, -1]).all()
+
+
+def test_results_are_not_reused_after_an_edit_of_the_plugin(tmp_path):
+    def identity(source):
+        (tmp_path / "reconstruction.py").write_bytes(source)
+        loading.load([tmp_path / "reconstruction.py"])
+        return fingerprint(METHODS["reconstructed_log_spacings"])
+
+    source = (PAPER.folder / "reconstruction.py").read_bytes()
+    assert identity(source) == identity(source) != identity(source.replace(b"0.995", b"0.99"))
 
 
 @pytest.mark.parametrize(

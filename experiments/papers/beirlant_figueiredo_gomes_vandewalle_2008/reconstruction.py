@@ -46,7 +46,6 @@ class Reconstructed(Fit):
         return Extrapolated(self.sample.log_threshold, self.index, reach)
 
 
-@estimator(citation="our reconstruction of Beirlant et al. (2008)", domain="gamma > 0, rho < 0", whole_sample=True)
 def reconstructed_log_spacings(
     sample: Sample,
     bars: Bars = 1,
@@ -64,6 +63,15 @@ def reconstructed_log_spacings(
     Every estimate of beta has the weights i/k in (2.7). The factor in (4.1) is b (n/k)^r, with b taken at k for M.
     """
     return Reconstructed(sample, bars, tau, extrapolation, last_level or sample.n)
+
+
+# With an adapter, even itself, it counts as a plug-in, so that its results are not reused after an edit of this file.
+estimator(
+    adapter=reconstructed_log_spacings,
+    citation="our reconstruction of Beirlant, Figueiredo, Gomes and Vandewalle (2008)",
+    domain="gamma > 0, rho < 0",
+    whole_sample=True,
+)(reconstructed_log_spacings)
 
 
 @shared
