@@ -140,5 +140,14 @@ def test_the_page_opens_with_no_error_and_no_request(page, tmp_path):
     dom, errors, requests = opened(page)
     assert "<h1>&lt;i&gt;n&lt;/i&gt;</h1>" in dom
     assert (errors, requests) == (False, False)
-    (tmp_path / "bad.html").write_text('<img src="http://localhost:65000/x.png"><script>missing()</script>')
-    assert opened(tmp_path / "bad.html")[1:] == (True, True)
+    assert dom.count('class="curve"') == 2 * len(LABELS)
+
+    # A copy without its policy picks n = 200 and one estimator, and then does what the checks above must notice.
+    script = """<script>byId("n").value = 200; byId("none").click(); boxes[1].click(); missing()</script>"""
+    copy = re.sub("<meta http-equiv.*", "", page.read_text(encoding="utf-8"))
+    (tmp_path / "picked.html").write_text(f'{copy}{script}<img src="http://localhost:65000/x.png">', encoding="utf-8")
+    dom, errors, requests = opened(tmp_path / "picked.html")
+    assert (errors, requests) == (True, True)
+    assert re.findall(r'class="curve"[^>]*><title>(.*?)<', dom) == ["a_b&amp;c%"] * 2
+    figures = re.findall(r"<figure([^>]*)>.*?<code>(.*?)</code>", dom, re.S)
+    assert {name for attributes, name in figures if "hidden" in attributes} == {n for _, n in figures if "-n100" in n}
