@@ -7,7 +7,7 @@ import numpy as np
 from simstudy.report import measures, study_tables, style
 from simstudy.report.curve_plots import MEASURES, ideal
 from simstudy.report.design import KEYS, Design
-from simstudy.report.figures import Choices
+from simstudy.report.figure_set import Choices
 from simstudy.report.views import View, views
 from simstudy.results.folder import Results
 

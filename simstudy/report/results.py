@@ -84,7 +84,7 @@ class Results(folder.Results):
         amse: bool = False,
     ) -> Path:
         """Write the figures, the LaTeX tables and the page as `simstudy report` does, and return the page's path."""
-        from simstudy.report.figures import Choices  # matplotlib is slow to import
+        from simstudy.report.figure_set import Choices  # matplotlib is slow to import
         from simstudy.report.page import write_report
 
         if (out := out or (self.path and self.path / REPORT)) is None:

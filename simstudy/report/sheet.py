@@ -1,15 +1,20 @@
 """One figure made of panels."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 from matplotlib.ticker import AutoLocator, MaxNLocator
 
 from simstudy.report import style
+from simstudy.report.labels import listed
 
 Panel = Callable[..., Any]
 """Draws on the axes given as `ax`."""
+Item = TypeVar("Item")
+LINES_PER_PANEL = 7
+_MOST_PANELS, _MOST_COLUMNS = 30, 5
 _WIDEST_AT_THE_SIDE = 24
 
 
@@ -88,3 +93,37 @@ def titled(title: str, panel: Panel) -> Panel:
         ax.set_title(style.wrap(style.literal(title), letters))
 
     return draw
+
+
+def in_rows(labels: list[str]) -> list[list[str]]:
+    """Too many lines hide each other, so they are split over rows, each led by the first for comparison."""
+    count = -(-(len(labels) - 1) // (LINES_PER_PANEL - 1)) or 1
+    return [[labels[0], *(labels[1:][i] for i in part)] for part in np.array_split(range(len(labels) - 1), count)]
+
+
+def _pieces(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
+    return [items[start : start + size] for start in range(0, len(items), size)]
+
+
+def numbered(parts: Sequence[Item], mark: str) -> Iterator[tuple[str, Item]]:
+    return ((f"-{mark}{number}" * (len(parts) > 1), part) for number, part in enumerate(parts, 1))
+
+
+def multiples(
+    name: str,
+    title: str,
+    caption: str,
+    panels: Sequence[tuple[str, Panel]],
+    shown: dict[str, list[Any]],
+    columns: int = 0,
+    height: float = 0,
+) -> Iterator[Sheet]:
+    """Panels of one kind under their titles, on as many figures as they need."""
+    if not 1 <= columns <= _MOST_COLUMNS:
+        columns = {1: 1, 2: 2, 4: 2}.get(len(panels), 3 if len(panels) <= 9 else 4)
+    height = height or {1: 2.8, 2: 2.1, 3: 1.7}.get(columns, 1.35)
+    per_sheet = columns * max(min(_MOST_PANELS // columns, int(8.2 / height)), 1)
+    for part, own in numbered(_pieces(panels, per_sheet), "part"):
+        rows = _pieces([titled(*pair) for pair in own], columns)
+        total = 0.75 + height * len(rows)
+        yield Sheet(name + part, listed([title, caption], ". "), rows, total, title=title, multiples=True, scope=shown)

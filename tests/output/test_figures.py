@@ -14,8 +14,9 @@ from helpers import samples, study
 import simstudy
 from simstudy import plot
 from simstudy.report import forks, style
-from simstudy.report.figures import Choices, in_rows, sheets
+from simstudy.report.figures import Choices, sheets
 from simstudy.report.page import write_report
+from simstudy.report.sheet import in_rows
 
 LABELS = ["<b>x</b>", "a_b&c%", "=1+1", "$x$^$", "_../x"]
 
