@@ -45,13 +45,7 @@ class Host(NamedTuple):
 
     def around(self, study: Any) -> Any:
         """The caller's whole config as plain data, with the study as it is now."""
-        top = holder = {"": as_written(self.root)}
-        *steps, last = "", *self.place
-        for step in steps:
-            holder = holder[step]  # type: ignore[index]
-        earlier = holder[last]  # type: ignore[index]
-        holder[last] = earlier | study if isinstance(earlier, dict) else study  # type: ignore[index]
-        return top[""]
+        return _with_part(as_written(self.root), self.place, study)
 
     def call_resolver(self, whole: Any, place: Place, call: str) -> Any:
         """The value that ${call} would have at `place`."""
@@ -68,3 +62,10 @@ class Host(NamedTuple):
             return OmegaConf.to_container(value, resolve=True) if is_config(value) else value
         except OmegaConfBaseException as error:
             raise InputError(str(error).partition("\n")[0]) from None
+
+
+def _with_part(whole: Any, place: Place, part: Any) -> Any:
+    if not place:
+        return whole | part if isinstance(whole, dict) else part
+    whole[place[0]] = _with_part(whole[place[0]], place[1:], part)
+    return whole
