@@ -8,9 +8,8 @@ from tailestim.estimators import tail_methods
 from simstudy.numerics import arrays
 from simstudy.runner import workers
 from simstudy.runner.chunks import Chunks
-from simstudy.runner.simulate import simulate
+from simstudy.runner.simulate import Reader, simulate
 from simstudy.runner.streams import Streams
-from simstudy.summaries.chunk_sums import Wanted
 from simstudy.summaries.moments import Moments
 
 TABLES = "beirlant_figueiredo_gomes_vandewalle_2008"
@@ -20,10 +19,9 @@ CACHE_SIZED = 100_000
 
 def ours(scenario, replications):
     """The MSE curves, [estimator, k], of one chunk; NaN where a replication has no estimate."""
-    outcomes = simulate(
-        scenario, range(replications), dict.fromkeys(range(len(scenario.estimators)), Wanted(True, None))
-    )
-    errors = [Moments(outcome.moments[0]) for outcome in outcomes.values()]
+    readers = [Reader(estimator, ["error"]) for estimator in scenario.estimators]
+    simulate(scenario, range(replications), dict(enumerate(readers)))
+    errors = [Moments(reader.moments()[0]) for reader in readers]
     return np.array([np.where(each.count == replications, each.mean_square, np.nan) for each in errors])
 
 

@@ -1,5 +1,7 @@
 """The columns of each Parquet table. Plain types only; a figure that does not exist is null."""
 
+from collections.abc import Sequence
+
 import pyarrow as pa
 
 FORMAT_VERSION = 2
@@ -13,26 +15,36 @@ def _schema(text: str = "", whole: str = "", real: str = "", flags: str = "") ->
     return pa.schema([(name, fields[name]) for name in dict.fromkeys([*leading, *fields])])
 
 
-_FIGURES = "p x truth mean mean_se median bias bias_se mse mse_se rmse rmse_se"
-_INTERVALS = "coverage coverage_se width width_se"
+def _with_errors(names: str) -> str:
+    return " ".join(f"{name} {name}_se" for name in names.split())
 
-SCHEMAS = {
-    "curves": _schema(
-        "target target_settings error", "k replications valid interval_valid", f"{_FIGURES} amse {_INTERVALS}"
-    ),
-    "optimal": _schema(
-        "method target target_settings error baseline stopped note",
-        "replications blocks valid df",
-        "p x truth k0 k0_se fraction fraction_se mean mean_se bias bias_se mse mse_se rmse rmse_se reff reff_se "
-        "rmse_cv rmse_cv_se reff_cv reff_cv_se",
-        "best near_best wild",
-    ),
-    "selection": _schema(
-        "rule target target_settings error",
-        "replications valid clipped interval_valid",
-        f"k_median k_q25 k_q75 k_mean k_sd {_FIGURES} ratio ratio_se {_INTERVALS}",
-    ),
-    "boxes": _schema(
-        "level target target_settings error", "k replications valid", "p x truth min q05 q25 median q75 q95 max"
-    ),
-}
+
+_TARGET = "target target_settings error"
+_FIGURES = "p x truth " + _with_errors("mean median sd bias mse rmse mae mdae")
+_INTERVALS = _with_errors("coverage miss_below miss_above width median_width")
+
+
+def schemas_with(quantiles: Sequence[str]) -> dict[str, pa.Schema]:
+    """With the columns of a study's own quantiles."""
+    figures = f"{_FIGURES} {_with_errors(' '.join(quantiles))}"
+    return {
+        "curves": _schema(_TARGET, "k replications valid interval_valid", f"{figures} amse {_INTERVALS}", "wild"),
+        "optimal": _schema(
+            f"method {_TARGET} criterion baseline stopped note",
+            "replications blocks valid df levels",
+            f"p x truth k0 k0_se k0_low k0_high fraction fraction_se {figures} "
+            f"{_with_errors('reff rmse_cv mae_cv mdae_cv reff_cv')} {_INTERVALS} error_index",
+            "best near_best wild collapsed",
+        ),
+        "selection": _schema(
+            f"rule {_TARGET} note",
+            "replications valid clipped interval_valid",
+            f"k_median k_q25 k_q75 k_mean k_sd {figures} ratio ratio_se {_INTERVALS} error_index",
+            "wild collapsed",
+        ),
+        "boxes": _schema(f"level {_TARGET}", "k replications valid", "p x truth min q05 q25 median q75 q95 max"),
+        "intervals": _schema(f"level {_TARGET}", "k replications replication", "p x truth estimate lower upper"),
+    }
+
+
+SCHEMAS = schemas_with(())

@@ -1,76 +1,109 @@
 """Write the Parquet tables, one scenario in memory at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from simstudy.results import curves, optimal
-from simstudy.results.curves import Row
+from simstudy.results import curves, singles
 from simstudy.results.grid_columns import GridColumns
-from simstudy.results.layout import SCHEMAS
+from simstudy.results.layout import schemas_with
+from simstudy.results.optimal import OptimalTable
+from simstudy.results.outcome import Outcome, Row
 from simstudy.runner.job import Job
-from simstudy.summaries.optimal import Optimum
+from simstudy.summaries.measures import quantile_column
 
 _ROW_GROUP = 100_000
+_REPEATED = ("n", "p", "x", "truth", "replications", "valid")
 
 
 def write_tables(jobs: Iterable[Job], folder: Path, grid: GridColumns) -> list[Row]:
     """Returns what plug-ins raised."""
-    small: dict[str, list[Row]] = {"optimal": [], "selection": [], "boxes": []}
-    schemas = {name: pa.schema([*schema, *grid.fields]) for name, schema in SCHEMAS.items()}
+    jobs = iter(jobs)
+    first = next(jobs)
+    schemas = schemas_with([quantile_column(share) for share in first.recipe.quantiles])
     raised: list[Row] = []
-    pending: list[pa.Table] = []
-    repeated = ["distribution", "n", "estimator", "target", "error", "p", "x", "truth", "replications", "valid"]
-    repeated += ["target_settings", *(field.name for field in grid.fields)]
-    with pq.ParquetWriter(folder / "curves.parquet", schemas["curves"], use_dictionary=repeated) as writer:
+    with ExitStack() as stack:
+        files = {
+            name: stack.enter_context(closing(_File(folder / f"{name}.parquet", schema, grid)))
+            for name, schema in schemas.items()
+        }
+        jobs = chain([first], jobs)
+        del first
         for job in jobs:
-            scenario = job.scenario
-            small["optimal"] += optimal.rows(job)
-            for i, (estimator, totals) in enumerate(zip(scenario.estimators, job.all_totals, strict=True)):
-                k = estimator.levels.k
-                heading = curves.heading(scenario, estimator, job.blocks * job.study.replications)
-                figures = curves.figures(estimator, totals, job.study.medians)
-                over_k: Row = {name: column[: len(k)] for name, column in figures.items()}
-                over_k |= {"k": k, "amse": curves.asymptotic_mse(scenario, estimator)}
-                for start in range(0, len(k), _ROW_GROUP):
-                    pending.append(
-                        _curve_rows(
-                            heading | over_k | grid.of(heading), schemas["curves"], slice(start, start + _ROW_GROUP)
-                        )
-                    )
-                    if sum(map(len, pending)) >= _ROW_GROUP:
-                        writer.write_table(pa.concat_tables(pending))
-                        pending.clear()
-                if estimator.entry.select:
-                    last = {name: column[-1] for name, column in figures.items()}
-                    optimum = Optimum(totals, job.blocks)
-                    small["selection"].append(heading | curves.selection(scenario, estimator, totals, optimum, last))
-                small["boxes"] += [heading | box for box in curves.boxes(totals, job.box_levels(i))]
-                if totals.raised:
-                    raised.append(
-                        {key: heading[key] for key in ("distribution", "n", "estimator")} | totals.raised._asdict()
-                    )
-        if pending:
-            writer.write_table(pa.concat_tables(pending))
-    for name, rows in small.items():
-        rows = [row | grid.of(row) for row in rows]
-        columns = [
-            pa.array([row.get(field.name) for row in rows], field.type, from_pandas=True) for field in schemas[name]
-        ]
-        pq.write_table(pa.table(columns, schema=schemas[name]), folder / f"{name}.parquet")
+            for name, row in _rows(job):
+                if name == "raised":
+                    raised.append(row)
+                else:
+                    files[name].add(row)
     return raised
 
 
-def _curve_rows(columns: dict[str, Any], schema: pa.Schema, rows: slice) -> pa.Table:
-    length, arrays = len(columns["k"][rows]), []
-    for field in schema:
-        value = columns.get(field.name)
-        if isinstance(value, np.ndarray):
-            arrays.append(pa.array(value[rows], field.type, from_pandas=True))
-        else:
-            arrays.append(pa.repeat(pa.scalar(value, field.type), length))
-    return pa.table(arrays, schema=schema)
+def _rows(job: Job) -> Iterator[tuple[str, Row]]:
+    """(a table's name, a row or the columns of many)"""
+    outcomes = [Outcome(job, i) for i in range(len(job.all_totals))]
+    stopped = None if job.recipe.precision is None else "precision" if job.is_precise() else "max_blocks"
+    optimal = OptimalTable(outcomes, stopped)
+    for outcome in outcomes:
+        measures = outcome.measures()
+        figures = measures.all() | outcome.quantiles()
+        columns = curves.columns(outcome, measures, figures)
+        yield "curves", curves.over_levels(outcome, columns)
+        yield "optimal", optimal.row(outcome, measures, figures)
+        if outcome.estimator.entry.select:
+            yield "selection", curves.selection(outcome, measures, columns)
+        yield from (("boxes", row) for row in singles.boxes(outcome))
+        yield from (("intervals", rows) for rows in singles.intervals(outcome))
+        if raised := outcome.remarks.raised:
+            yield "raised", {key: outcome.heading[key] for key in ("distribution", "n", "estimator")} | raised._asdict()
+
+
+class _File:
+    """Takes either single rows, or sets of rows whose columns are arrays and constants."""
+
+    def __init__(self, path: Path, schema: pa.Schema, grid: GridColumns) -> None:
+        self._schema, self._grid = pa.schema([*schema, *grid.fields]), grid
+        repeated = [field.name for field in schema if field.name in _REPEATED or field.type == pa.string()]
+        self._writer = pq.ParquetWriter(path, self._schema, use_dictionary=repeated + [f.name for f in grid.fields])
+        self._rows: list[Row] = []
+        self._tables: list[pa.Table] = []
+        self._waiting = 0
+
+    def add(self, row: Row) -> None:
+        row = row | self._grid.of(row)
+        length = next((len(value) for value in row.values() if isinstance(value, np.ndarray)), None)
+        if length is None:
+            self._rows.append(row)
+            return
+        for start in range(0, length, _ROW_GROUP):
+            rows = range(start, min(start + _ROW_GROUP, length))
+            arrays = [_column(row.get(field.name), field.type, rows) for field in self._schema]
+            self._tables.append(pa.table(arrays, schema=self._schema))
+            self._waiting += len(rows)
+            if self._waiting >= _ROW_GROUP:
+                self._flush()
+
+    def _flush(self) -> None:
+        if self._tables:
+            self._writer.write_table(pa.concat_tables(self._tables))
+        self._tables, self._waiting = [], 0
+
+    def close(self) -> None:
+        with self._writer:
+            if self._rows:
+                arrays = [
+                    pa.array([row.get(field.name) for row in self._rows], field.type, from_pandas=True)
+                    for field in self._schema
+                ]
+                self._tables.append(pa.table(arrays, schema=self._schema))
+            self._flush()
+
+
+def _column(value: object, kind: pa.DataType, rows: range) -> pa.Array:
+    if isinstance(value, np.ndarray):
+        return pa.array(value[rows.start : rows.stop], kind, from_pandas=True)
+    return pa.nulls(len(rows), kind) if value is None else pa.repeat(pa.scalar(value, kind), len(rows))

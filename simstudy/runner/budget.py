@@ -7,12 +7,16 @@ from typing import NamedTuple
 
 from simstudy.core.errors import InputError
 from simstudy.core.sizes import show_bytes
-from simstudy.runner.chunks import GROUPS, Chunks
+from simstudy.runner.chunks import Chunks
+from simstudy.runner.ledger import searches_for
+from simstudy.runner.memory import memory_limit
+from simstudy.runner.pairwise import most_runs
+from simstudy.runner.recipe import Recipe
 from simstudy.runner.streams import BATCH_VALUES, depth_of
 from simstudy.study.model import Scenario, Study
-from simstudy.summaries import moments, series
-from simstudy.summaries.blocks import GROUP_COLUMNS
-from simstudy.summaries.medians import MOST_BINS
+from simstudy.summaries import moments, singles
+from simstudy.summaries.blocks import GROUP_COLUMNS, GROUP_ROWS, GROUPS
+from simstudy.summaries.tally import MOST_BINS
 
 logger = logging.getLogger(__name__)
 
@@ -20,9 +24,6 @@ MAIN_PROCESS = 400_000_000
 WORKER_PROCESS = 200_000_000
 """Python with its libraries loaded, before any data."""
 FEWEST_SLOTS = 16
-MOST_KEPT = 2**24
-"""Values that a quick scenario may hold for its medians."""
-QUICK_SECONDS = 30.0
 
 
 class Footprint(NamedTuple):
@@ -31,9 +32,9 @@ class Footprint(NamedTuple):
     working: int
     """In each worker."""
     result: int
-    """Of one chunk."""
+    """Of one task."""
     state: int
-    """In the main process, while the scenario runs."""
+    """In the main process, while the scenario runs. A pilot takes a worker no more, and is over before it is needed."""
     disk: int
 
     def peak(self, workers: int, remote: bool) -> int:
@@ -44,28 +45,55 @@ class Footprint(NamedTuple):
         return MAIN_PROCESS + self.state + (workers + 2) * self.result + elsewhere
 
 
-def columns(scenario: Scenario) -> int:
-    return sum(estimator.columns for estimator in scenario.estimators)
-
-
-def footprint(study: Study, scenario: Scenario, capacity: int) -> Footprint:
-    """`capacity` is the number of values per level that the search for medians may keep."""
-    width, cells, count = len(scenario.levels) + 1, columns(scenario), len(scenario.estimators)
-    sums = 8 * moments.ROWS * width * sum(len(series.names(estimator)) for estimator in scenario.estimators)
-    drawn = max(depth_of(scenario) if scenario.parent.comes_sorted else scenario.n, BATCH_VALUES)
-    batch = 8 * drawn * (18 + 2 * count + math.ceil(3 * cells / drawn))
-    per_chunk = min(capacity, Chunks(study.replications, scenario.n).size, study.replications)
-    tally = cells * (8 * per_chunk + 72) if capacity else 0
-    search = cells * (8 * capacity + 104) + width * (10 * capacity + 200) if capacity else 0
-    kept = sums + 8 * cells * (study.max_blocks + 2)
-    state = (
-        kept
-        + sums
-        + 8 * count * min(width, GROUP_COLUMNS) * 4 * GROUPS
-        + 8 * width * (3 * study.max_blocks + 40)
-        + search
+def searched_columns(recipe: Recipe, scenario: Scenario, all_are_kept: bool) -> int:
+    """Over all searches of all estimators."""
+    return sum(
+        estimator.columns * len(searches_for(set(recipe.ranked(estimator).values()), all_are_kept))
+        for estimator in scenario.estimators
     )
-    return Footprint(batch + sums + sums // 5, sums + tally, state, kept + 80 * cells)
+
+
+def footprint(recipe: Recipe, scenario: Scenario) -> Footprint:
+    estimators, chunks, capacity = scenario.estimators, Chunks(recipe.replications, scenario.n), recipe.capacity
+    width, cells = len(scenario.levels) + 1, sum(estimator.columns for estimator in estimators)
+    total = recipe.replications * recipe.max_blocks
+    per_task = min(max(recipe.per_task, min(chunks.size, recipe.replications)), total)
+
+    series = sum(len(recipe.summed(estimator)) for estimator in estimators)
+    drawn = max(depth_of(scenario) if scenario.parent.comes_sorted else scenario.n, BATCH_VALUES)
+    batch = 8 * drawn * (18 + 2 * len(estimators) + math.ceil(3 * cells / drawn))
+
+    sums = 8 * moments.ROWS * width * series
+    in_first, in_later = (sum(most_runs(count - 1) for count in chunks.shape(block)) for block in (0, 1))
+    waiting = max(in_first, 0 if recipe.lone else in_later + most_runs(recipe.max_blocks))
+    waiting_in_task = min(
+        most_runs(recipe.per_task * GROUPS // min(chunks.size * GROUPS, recipe.replications)), waiting
+    )
+    groups = 8 * len(estimators) * min(width, GROUP_COLUMNS) * GROUP_ROWS * GROUPS if recipe.lone else 0
+    curves = 8 * cells * recipe.max_blocks
+
+    searched = searched_columns(recipe, scenario, all_are_kept=total <= capacity)
+    quantiles = sum(estimator.columns * len(recipe.ranked(estimator)) for estimator in estimators)
+    tally = searched * (max(8 * min(capacity, per_task), 4 * min(capacity, MOST_BINS)) + 72)
+    sorting = width * (10 * capacity + 700 + 150 * len(recipe.quantiles)) if searched else 0
+    searches = searched * (8 * capacity + 240) + 48 * quantiles + sorting
+    block_search = cells * (8 * min(capacity, recipe.replications) + 120) + sorting
+
+    first_replications = 40 * singles.REPLICATIONS * len(estimators) * (2 + len(recipe.boxes))
+    kept = sums * most_runs(recipe.max_blocks) + curves + 16 * quantiles + first_replications // 4
+    working = batch + sums * (1 + waiting_in_task) + sums // 5
+    working += block_search if recipe.by_mdae and not recipe.lone else 0
+    result = sums * (1 + (waiting_in_task > 1)) + (curves + groups) * per_task // total + tally
+    state = sums * (waiting + 1) + curves + groups + searches + first_replications
+    state += 8 * width * (3 * recipe.max_blocks + 60)  # for the tables
+    disk = kept + 100 * cells + 16 * quantiles
+    if recipe.in_one_task:
+        return Footprint(working + result + state, kept, kept, disk)
+    return Footprint(working, result, state, disk)
+
+
+def _least(study: Study) -> Recipe:
+    return Recipe.of(study)._replace(capacity=FEWEST_SLOTS)
 
 
 @dataclass(frozen=True)
@@ -78,13 +106,12 @@ class Budget:
     def of(cls, study: Study) -> "Budget":
         """As many workers as were asked for and fit. Refuses a study that cannot fit at all."""
         import joblib
-        import psutil
 
         runner = study.runner
         wanted = runner.jobs if runner.jobs and runner.jobs > 0 else joblib.cpu_count()
-        memory = runner.memory or psutil.virtual_memory().total // 2
+        memory = runner.memory or memory_limit() // 2
         remote = runner.address is not None
-        least = [footprint(study, scenario, FEWEST_SLOTS if study.medians else 0) for scenario in study.scenarios]
+        least = [footprint(_least(study), scenario) for scenario in study.scenarios]
         for workers in range(wanted, 0, -1):
             if all(need.peak(workers, remote) <= memory for need in least):
                 if runner.jobs and workers < wanted:
@@ -93,25 +120,28 @@ class Budget:
         need, scenario = max(zip(least, study.scenarios, strict=True), key=lambda pair: pair[0].peak(1, remote))
         raise InputError(_refusal(study, scenario, need.peak(1, remote), memory))
 
-    def capacity(self, study: Study, scenario: Scenario, seconds: float) -> int:
-        """A quick scenario keeps many values, for fewer passes. A slow one keeps few enough to checkpoint."""
-        if not study.medians:
-            return 0
-        total = study.replications * study.max_blocks
-        capacity = max(MOST_KEPT // columns(scenario), MOST_BINS) if seconds * total < QUICK_SECONDS else MOST_BINS
-        capacity = max(min(capacity, total), FEWEST_SLOTS)
-        while (
-            capacity > FEWEST_SLOTS
-            and footprint(study, scenario, capacity).peak(self.workers, self.remote) > self.memory
-        ):
-            capacity = max(FEWEST_SLOTS, capacity * 3 // 4)
-        return capacity
+    def holds(self, recipe: Recipe, scenario: Scenario) -> bool:
+        return footprint(recipe, scenario).peak(self.workers, self.remote) <= self.memory
+
+    def fitted(self, recipe: Recipe, scenario: Scenario) -> Recipe:
+        """Smaller tasks come first, since fewer kept values can mean more passes."""
+        while not self.holds(recipe, scenario):
+            if recipe.in_one_task:
+                recipe = recipe._replace(in_one_task=False)
+            elif recipe.per_task:
+                recipe = recipe._replace(per_task=recipe.per_task // 2)
+            elif recipe.capacity > FEWEST_SLOTS:
+                recipe = recipe._replace(capacity=max(FEWEST_SLOTS, recipe.capacity * 3 // 4))
+            else:
+                break
+        roomier = (times * recipe.capacity for times in (4, 2))
+        room_for = next((each for each in roomier if self.holds(recipe._replace(capacity=each), scenario)), 0)
+        return recipe._replace(room_for=max(room_for, recipe.capacity))
 
 
 def _refusal(study: Study, scenario: Scenario, need: int, memory: int) -> str:
     remedies = [f"runner.memory={math.ceil(need / 1e8) / 10:g}GB"]
-    one = footprint(study, scenario, 0)
-    if study.medians and one.peak(1, False) <= memory:
+    if study.medians and footprint(_least(study)._replace(medians=False), scenario).peak(1, False) <= memory:
         remedies.append("medians=false")
     if (
         len(scenario.levels) > 500

@@ -1,20 +1,30 @@
-"""How replications are cut into chunks.
+"""How replications are cut into chunks, which form groups, which form blocks.
 
-The cut depends on n and the block size alone, and sums are merged in chunk order. That is why workers,
-interruptions, later blocks and the other estimators change no bit of a result.
+The cut depends on n and the block size alone, and so does the order in which the chunks' sums are merged. That is why
+workers, the size of their tasks, interruptions, later blocks and the other estimators change no bit of a result.
 """
 
-import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
-GROUPS = 20
-"""The first block's chunks form this many groups, whose spread gives standard errors to a one-block study."""
+from simstudy.summaries.blocks import GROUPS
+
 _MOST_VALUES = 2**23
 _FEWEST, _MOST = 64, 1024
 
 
 def _ceil_div(a: int, b: int) -> int:
     return -(-a // b)
+
+
+class Place(NamedTuple):
+    """Of a chunk."""
+
+    block: int
+    group: int
+    chunk: int
+    """Within its group."""
 
 
 @dataclass(frozen=True)
@@ -28,48 +38,46 @@ class Chunks:
         """No chunk has more replications."""
         return min(max(_MOST_VALUES // self.n, _FEWEST), _MOST if self.n >= 100 else 16 * _MOST)
 
-    @property
-    def groups(self) -> int:
-        return min(GROUPS, self.replications)
+    def shape(self, block: int) -> tuple[int, int]:
+        """(groups, chunks in each). Only the first block can be a lone one, and so needs several groups."""
+        groups = 1 if block else min(GROUPS, self.replications)
+        return groups, _ceil_div(self.replications, groups * self.size)
 
-    @property
-    def per_group(self) -> int:
-        return _ceil_div(self.replications, self.groups * self.size)
+    def place(self, replication: int) -> Place:
+        """Of the chunk that holds it."""
+        block, offset = divmod(replication, self.replications)
+        groups, per_group = self.shape(block)
+        return Place(block, *divmod(((offset + 1) * groups * per_group - 1) // self.replications, per_group))
 
-    @property
-    def in_first_block(self) -> int:
-        return self.groups * self.per_group
+    def _start(self, block: int, group: int, chunk: int) -> int:
+        groups, per_group = self.shape(block)
+        return block * self.replications + (group * per_group + chunk) * self.replications // (groups * per_group)
 
-    @property
-    def in_later_block(self) -> int:
-        return _ceil_div(self.replications, self.size)
+    def within(self, replications: range) -> Iterator[range]:
+        start = replications.start
+        while start < replications.stop:
+            stop = self.task_end(start, 0)
+            yield range(start, stop)
+            start = stop
 
-    def count(self, blocks: int) -> int:
-        """The number of chunks in the first `blocks` blocks."""
-        return self.in_first_block + (blocks - 1) * self.in_later_block if blocks else 0
+    def task_end(self, start: int, most: int) -> int:
+        """Where a task of at most `most` replications, or else of one chunk, should end.
 
-    def _place(self, chunk: int) -> tuple[int, int, int]:
-        """(block, position in it, chunks in it)"""
-        if chunk < self.in_first_block:
-            return 0, chunk, self.in_first_block
-        block, position = divmod(chunk - self.in_first_block, self.in_later_block)
-        return block + 1, position, self.in_later_block
+        It takes whole blocks, or groups of one block, or chunks of one group: as many as merge into one sum.
+        """
+        block, group, chunk = self.place(start)
+        groups, per_group = self.shape(block)
+        chunks = most * groups * per_group // self.replications
+        if chunk or chunks < per_group:
+            return self._start(block, group, min(_merging_end(chunk, chunks), per_group))
+        if group or most < self.replications:
+            return self._start(block, min(_merging_end(group, chunks // per_group), groups), 0)
+        return _merging_end(block, most // self.replications) * self.replications
 
-    def start(self, chunk: int) -> int:
-        """The number of replications before this chunk."""
-        block, position, count = self._place(chunk)
-        return block * self.replications + position * self.replications // count
 
-    def __getitem__(self, chunk: int) -> range:
-        return range(self.start(chunk), self.start(chunk + 1))
-
-    def covering(self, replications: int) -> int:
-        """The fewest chunks that hold this many replications."""
-        return next(chunk for chunk in itertools.count() if self.start(chunk) >= replications)
-
-    def ends_block(self, chunk: int) -> bool:
-        _, position, count = self._place(chunk)
-        return position + 1 == count
-
-    def group(self, chunk: int) -> int | None:
-        return chunk // self.per_group if chunk < self.in_first_block else None
+def _merging_end(start: int, most: int) -> int:
+    """Pairs merge from 0 on, so a run of 2^j parts becomes one sum if it starts at a multiple of 2^j."""
+    length = 1
+    while 2 * length <= most and start % (2 * length) == 0:
+        length *= 2
+    return start + length

@@ -1,16 +1,34 @@
-"""A study made ready to run: checked, compiled, timed and fitted to its memory budget."""
+"""A study made ready to run: checked, compiled, timed, cut into tasks and fitted to its memory budget."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from simstudy.runner import trial
-from simstudy.runner.budget import Budget, Footprint, footprint
+from simstudy.runner.budget import FEWEST_SLOTS, Budget, Footprint, footprint, searched_columns
 from simstudy.runner.keys import totals_keys
+from simstudy.runner.recipe import Recipe
 from simstudy.study.model import Scenario, Study
+from simstudy.summaries.search import likely_passes
 
 WORTH_WORKERS = 2.0
 """Seconds of work below which starting workers would take longer than it saves."""
+QUICK_SECONDS = 30.0
+"""A scenario that takes less does not save its searches: their values take longer to write than to draw again."""
+SMALL_STUDY_SECONDS = 600.0
+"""Such a study needs few workers, so the main process has the time to take in many values."""
+DRIVER_SHARE = 0.001
+"""What the main process may spend on each of tasks, kept values and checkpoints, for a second of the workers'."""
+LONGEST_TASK_SECONDS = 60.0
+TASKS_FOR_A_CLUSTER = 200
+FEWEST_KEPT = 512
+"""Values of each level. With these a median takes two passes, up to some 100,000 replications."""
+MOST_KEPT = 2**24
+"""Values of a scenario."""
+
+# What things cost, roughly. They steer the sizes of tasks, and so change no result.
 _SECONDS_PER_TALLIED_VALUE = 6e-9
+_DRIVER_SECONDS_PER_TASK = 2e-3
+_DRIVER_SECONDS_PER_BYTE = 3e-9
 
 
 class ScenarioPlan(NamedTuple):
@@ -20,8 +38,21 @@ class ScenarioPlan(NamedTuple):
     keys: list[str]
     seconds: float
     """Per replication and pass."""
-    capacity: int
+    recipe: Recipe
     footprint: Footprint
+
+    @property
+    def is_quick(self) -> bool:
+        return self.seconds * self.recipe.replications * self.recipe.max_blocks < QUICK_SECONDS
+
+    @property
+    def passes(self) -> int:
+        """How often most samples will probably be drawn."""
+        recipe = self.recipe
+        if not recipe.has_searches:
+            return 1
+        passes = likely_passes(recipe.replications * recipe.blocks, recipe.capacity) + bool(recipe.precision)
+        return passes + (1 if recipe.lone else likely_passes(recipe.replications, recipe.capacity)) * recipe.by_mdae
 
 
 @dataclass(frozen=True)
@@ -34,27 +65,22 @@ class Plan:
     def of(cls, study: Study) -> "Plan":
         budget = Budget.of(study)
         study = trial.check(study)
+        recipe = Recipe.of(study)
+        seconds = {scenario: _seconds_per_replication(recipe, scenario) for scenario in study.scenarios}
+        whole = sum(seconds.values()) * study.replications * study.blocks
+        if study.runner.jobs is None and study.runner.backend == "loky" and whole < WORTH_WORKERS:
+            budget = replace(budget, workers=1)
         parts = []
         for scenario, keys in totals_keys(study).items():
-            seconds = trial.seconds_per_replication(scenario, study.medians)
-            if study.medians:
-                seconds += _SECONDS_PER_TALLIED_VALUE * len(scenario.levels) * len(scenario.estimators)
-            capacity = budget.capacity(study, scenario, seconds)
-            parts.append(ScenarioPlan(scenario, keys, seconds, capacity, footprint(study, scenario, capacity)))
-        plan = cls(study, tuple(parts), budget)
-        if study.runner.jobs is None and study.runner.backend == "loky" and plan.cpu_seconds < WORTH_WORKERS:
-            return replace(plan, budget=replace(budget, workers=1))
-        return plan
+            own = budget.fitted(_sized(recipe, scenario, seconds[scenario], whole, budget), scenario)
+            parts.append(ScenarioPlan(scenario, keys, seconds[scenario], own, footprint(own, scenario)))
+        return cls(study, tuple(parts), budget)
 
     def passes(self, part: ScenarioPlan) -> int:
-        """How often most of a scenario's samples will probably be drawn."""
-        total = self.study.replications * self.study.blocks
-        in_bracket = total * 6 / max(min(part.capacity, total // 8), 1) ** 0.5
-        needs_bins = self.study.medians and total > part.capacity and in_bracket > part.capacity
-        return 1 + needs_bins + bool(self.study.precision and self.study.medians)
+        return part.passes
 
     def seconds(self, part: ScenarioPlan) -> float:
-        return part.seconds * self.study.replications * self.study.blocks * self.passes(part)
+        return part.seconds * self.study.replications * self.study.blocks * part.passes
 
     @property
     def cpu_seconds(self) -> float:
@@ -67,3 +93,34 @@ class Plan:
     @property
     def disk(self) -> int:
         return sum(part.footprint.disk for part in self.parts)
+
+
+def _seconds_per_replication(recipe: Recipe, scenario: Scenario) -> float:
+    tallying = _SECONDS_PER_TALLIED_VALUE * searched_columns(recipe, scenario, all_are_kept=False)
+    return trial.seconds_per_replication(scenario, recipe) + tallying
+
+
+def _longest_task(study_seconds: float, budget: Budget) -> float:
+    """Short enough that all workers stay busy to the end, and that little is lost with one."""
+    tasks = TASKS_FOR_A_CLUSTER if budget.remote else min(32 * budget.workers, TASKS_FOR_A_CLUSTER)
+    return min(study_seconds / max(tasks, 4 * budget.workers), LONGEST_TASK_SECONDS)
+
+
+def _sized(recipe: Recipe, scenario: Scenario, seconds: float, study_seconds: float, budget: Budget) -> Recipe:
+    """With tasks so long, and kept values so few, that the main process has little to do."""
+    total, longest = recipe.replications * recipe.max_blocks, _longest_task(study_seconds, budget)
+    has_workers = budget.workers > 1 or budget.remote
+    in_one_task = has_workers and recipe.precision is None and seconds * total <= longest
+
+    searched = max(searched_columns(recipe, scenario, all_are_kept=True), 1)
+    kept = float(MOST_KEPT)
+    if not in_one_task and (seconds * total >= QUICK_SECONDS or study_seconds >= SMALL_STUDY_SECONDS):
+        kept = min(kept, DRIVER_SHARE * seconds * total / (8 * _DRIVER_SECONDS_PER_BYTE))
+    if kept < searched * total:
+        searched = max(searched_columns(recipe, scenario, all_are_kept=False), 1)
+    capacity = max(min(max(int(kept / searched), FEWEST_KEPT), total), FEWEST_SLOTS)
+
+    recipe = recipe._replace(capacity=capacity, per_task=int(longest / seconds))
+    driver_seconds = _DRIVER_SECONDS_PER_TASK + _DRIVER_SECONDS_PER_BYTE * footprint(recipe, scenario).result
+    per_task = int(min(longest, 2 * driver_seconds / DRIVER_SHARE) / seconds)  # a task may be half of its bound
+    return recipe._replace(per_task=per_task, in_one_task=in_one_task)

@@ -11,8 +11,9 @@ from itertools import islice
 from simstudy.core.errors import RunError
 from simstudy.plugins.identity import pack
 from simstudy.runner import workers
-from simstudy.runner.job import Job, Task
-from simstudy.runner.plan import Plan
+from simstudy.runner.job import Job
+from simstudy.runner.ledger import Task
+from simstudy.runner.plan import DRIVER_SHARE, SMALL_STUDY_SECONDS, Plan, ScenarioPlan
 from simstudy.runner.store import Store
 
 logger = logging.getLogger(__name__)
@@ -21,7 +22,7 @@ Progress = Callable[[float, float], None]
 """Is told the work done and the work left, in estimated seconds."""
 
 CHECKPOINT_SHARE = 0.02
-"""Finished chunks are saved as they arrive, unless that would take more than this share of the time."""
+"""Finished tasks are saved as they arrive, unless that would take more than this share of the time."""
 DEATHS_IN_A_ROW = 3
 _MOST_TASKS = 4096
 _MOST_SPARE = 300_000_000
@@ -44,6 +45,8 @@ class _Scheduler:
         self._left = [plan.seconds(part) for part in plan.parts]
         self._done = 0.0
         self._next_save = 0.0
+        self._size = 1
+        """Of the pool, when it was last asked."""
 
     def run(self) -> list[int]:
         deaths = 0
@@ -69,16 +72,15 @@ class _Scheduler:
 
     def _window(self) -> list[tuple[int, Task]]:
         """The next tasks, from as many scenarios as fit into the memory that the largest one leaves spare."""
-        plan, size = self._plan, self._pool.size
-        spare = min(plan.budget.memory - plan.peak_memory, _MOST_SPARE * max(size // 2, 1))
-        largest = max(part.footprint.state + size * part.footprint.result for part in plan.parts)
-        room = spare + largest - sum(job.part.footprint.state for job, _ in self._active.values())
+        plan = self._plan
+        self._size = size = self._pool.size
+        room = self._room(size) - sum(job.part.footprint.state for job, _ in self._active.values())
         window: list[tuple[int, Task]] = []
         queue = deque(self._active)
         while len(window) < _MOST_TASKS and (queue or self._waiting):
             if not queue:
                 number, part = self._waiting[0]
-                if self._active and room < part.footprint.state + part.footprint.result:
+                if self._active and room < part.footprint.state + self._held(part):
                     break
                 self._waiting.popleft()
                 self._active[number] = Job(plan.study, part, self._store), pack(part.scenario)
@@ -86,14 +88,14 @@ class _Scheduler:
                 queue.append(number)
             number = queue.popleft()
             job = self._active[number][0]
-            result = job.part.footprint.result
-            most = max(room // result, 0 if window else min(size, plan.budget.workers))
+            held = self._held(job.part)
+            most = max(room // held if held else _MOST_TASKS, 0 if window else min(size, plan.budget.workers))
             if not most:
                 break
             tasks = list(islice(job.tasks(), min(most, _MOST_TASKS)))
-            self._left[number] = job.seconds_left(plan.passes(job.part))
+            self._left[number] = job.seconds_left() if tasks else 0.0
             window += [(number, task) for task in tasks]
-            room -= len(tasks) * result
+            room -= len(tasks) * held
             if not tasks:
                 job.save()
                 self._blocks[number] = job.blocks
@@ -101,14 +103,25 @@ class _Scheduler:
                 del self._active[number]
         return window
 
+    def _held(self, part: ScenarioPlan) -> int:
+        """Bytes for a result that waits its turn. On a cluster it waits on the worker."""
+        return 0 if self._plan.budget.remote else part.footprint.result
+
+    def _room(self, size: int) -> int:
+        plan = self._plan
+        spare = plan.budget.memory - plan.peak_memory
+        if not plan.budget.remote:  # a few workers gain nothing from more
+            spare = min(spare, _MOST_SPARE * max(size // 2, 1))
+        return spare + max(part.footprint.state + size * self._held(part) for part in plan.parts)
+
     def _work(self, window: list[tuple[int, Task]]) -> None:
         results = self._pool.map((self._active[number][1], *task) for number, task in window)
         try:
             for (number, task), result in zip(window, results, strict=True):
                 job = self._active[number][0]
-                job.absorb(task, result)
-                self._done += job.part.seconds * len(task.replications) * len(task.by_estimator) / len(job.all_totals)
-                self._left[number] = job.seconds_left(self._plan.passes(job.part))
+                job.take_in(task, result)
+                self._done += job.seconds_of(task)
+                self._left[number] = job.seconds_left()
                 self._progress(self._done, sum(self._left))
                 if time.monotonic() >= self._next_save:
                     self._save()
@@ -121,4 +134,7 @@ class _Scheduler:
         start = time.monotonic()
         for job, _ in self._active.values():
             job.save()
-        self._next_save = start + (time.monotonic() - start) / CHECKPOINT_SHARE
+        share = CHECKPOINT_SHARE
+        if self._done + sum(self._left) >= SMALL_STUDY_SECONDS:
+            share = min(share, DRIVER_SHARE * self._size)
+        self._next_save = start + (time.monotonic() - start) / share

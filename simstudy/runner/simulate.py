@@ -1,38 +1,191 @@
-"""The work that workers do: draw a chunk's samples, evaluate the estimators, and sum."""
+"""The work that workers do: draw samples, evaluate the estimators, sum and tally.
 
-from collections.abc import Mapping
+Arguments and results are keyed by the estimators' positions in the scenario.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from simstudy.estimators.fits import plain
+from simstudy.estimation.estimates import Estimates
+from simstudy.estimation.estimator import Estimator
+from simstudy.estimators.fits import Logs
 from simstudy.estimators.levels import Levels
 from simstudy.numerics import Array
+from simstudy.runner.chunks import Chunks
+from simstudy.runner.recipe import Recipe
 from simstudy.runner.streams import Streams
+from simstudy.runner.sums import Raised, Remarks, Subject, Sums
+from simstudy.runner.totals import Sought
 from simstudy.study.model import Scenario
-from simstudy.summaries import series
-from simstudy.summaries.chunk_sums import ChunkSums, Summing, Wanted
+from simstudy.summaries import singles
+from simstudy.summaries.moments import Accumulator, Figure
+from simstudy.summaries.search import Search
+from simstudy.summaries.series import Series
+from simstudy.summaries.tally import Brackets, Tally
+
+Searches = Mapping[int, Mapping[Sought, Search]]
+_MDAE: Sought = ("absolute", (0.5,))
 
 
-def simulate(scenario: Scenario, replications: range, wanted: Mapping[int, Wanted]) -> dict[int, ChunkSums]:
-    """`wanted` and the result are keyed by the estimators' positions in the scenario."""
-    needed = replace(scenario, estimators=tuple(scenario.estimators[i] for i in wanted))
-    summing = {i: Summing(scenario.estimators[i], own, replications) for i, own in wanted.items()}
+class Wanted(NamedTuple):
+    """What a task is to produce for one estimator."""
+
+    sums: bool
+    brackets: Mapping[Sought, Brackets]
+    mdae: Figure | None = None
+    """Of a lone block, where that is the criterion."""
+
+
+class Produced(NamedTuple):
+    sums: Sums | None
+    tallies: dict[Sought, Tally]
+
+
+class Reader:
+    """Takes in one estimator's batches: sums the series `summed`, and adds to `tallies`."""
+
+    def __init__(
+        self,
+        estimator: Estimator,
+        summed: Sequence[str] = (),
+        tallies: Sequence[tuple[str, Brackets, Tally]] = (),
+        mdae: Figure | None = None,
+    ) -> None:
+        needs_bounds = summed or any(name == "width" for name, _, _ in tallies)
+        self.estimator = estimator if needs_bounds else _without(estimator, "interval")
+        self._summed, self._tallies, self._mdae = summed, tallies, mdae
+        self._accumulators: list[Accumulator] = []
+        self.remarks = Remarks()
+
+    def add(self, first: int, estimates: Estimates) -> None:
+        series = Series(self.estimator, estimates, self._mdae.value if self._mdae else None)
+        for name, brackets, tally in self._tallies:
+            values, errors = series.to_rank(name)
+            tally.logarithmic = isinstance(values, Logs)
+            tally.add(brackets, values.array if isinstance(values, Logs) else values, errors)
+        if self._summed:
+            self.remarks.extend(self._remarks_on(first, estimates, series))
+            batches = series.to_sum(self._summed)
+            self._accumulators = self._accumulators or [Accumulator(batch) for batch in batches]
+            for accumulator, batch in zip(self._accumulators, batches, strict=True):
+                accumulator.add(batch)
+
+    def _remarks_on(self, first: int, estimates: Estimates, series: Series) -> Remarks:
+        remarks, choice, k = Remarks(), estimates.choice, self.estimator.levels.k
+        if estimates.failures:
+            plugin, row, message = min(estimates.failures, key=lambda failure: failure.row)
+            remarks.raised = Raised(len({failure.row for failure in estimates.failures}), first + row, plugin, message)
+        if choice:
+            valid = np.isfinite(series.error[:, -1])
+            remarks.picks = np.bincount(choice.position[valid], minlength=len(k) + 1).astype(float)
+            remarks.picks[-1] = np.count_nonzero(choice.clipped)
+        if first < singles.REPLICATIONS and (choice or len(k) == 1):
+            taken = singles.take(series, -1, k[choice.position if choice else 0], bool(self.estimator.entry.interval))
+            remarks.singles = taken[:, : singles.REPLICATIONS - first]
+        return remarks
+
+    def moments(self) -> Array:
+        return np.stack([accumulator.moments() for accumulator in self._accumulators])
+
+
+def _without(estimator: Estimator, option: str) -> Estimator:
+    if getattr(estimator.entry, option) is None:
+        return estimator
+    return replace(estimator, entry=replace(estimator.entry, **{option: None}))  # type: ignore[arg-type]
+
+
+def _estimates(
+    scenario: Scenario, replications: range, estimators: Mapping[int, Estimator]
+) -> Iterator[tuple[int, int, Estimates]]:
+    """(the estimator's position, the batch's first replication, its estimates)"""
+    needed = replace(scenario, estimators=tuple(scenario.estimators[i] for i in estimators))
     for first, sample in Streams(needed).batches(replications):
-        for i, sums in summing.items():
-            sums.add(first, scenario.estimators[i].entry.evaluate(sample.at(scenario.estimators[i].levels)))
-    return {i: sums.finish() for i, sums in summing.items()}
+        for i, estimator in estimators.items():
+            yield i, first, estimator.entry.evaluate(sample.at(estimator.levels))
 
 
-def estimates_at(scenario: Scenario, replications: range, levels: Mapping[int, list[int]]) -> dict[int, Array]:
-    """Single estimates [replication, level] of some estimators at a few k each; NaN where not valid."""
-    entries = {i: replace(scenario.estimators[i].entry, select=None, interval=None) for i in levels}
-    needed = replace(scenario, estimators=tuple(replace(scenario.estimators[i], entry=entries[i]) for i in levels))
-    grids = {i: Levels(scenario.n, k) for i, k in levels.items()}
-    parts: dict[int, list[Array]] = {i: [] for i in levels}
-    for _, sample in Streams(needed).batches(replications):
-        for i, grid in grids.items():
-            estimator, values = scenario.estimators[i], entries[i].evaluate(sample.at(grid)).values
-            valid = np.isfinite(series.as_array(estimator.errors(values)))
-            parts[i].append(np.where(valid, plain(values), np.nan))
-    return {i: np.concatenate(arrays) for i, arrays in parts.items()}
+def simulate(scenario: Scenario, replications: range, readers: Mapping[int, Reader]) -> None:
+    for i, first, estimates in _estimates(scenario, replications, {i: own.estimator for i, own in readers.items()}):
+        readers[i].add(first, estimates)
+
+
+def _empty_tallies(brackets: Mapping[Sought, Brackets], replications: range) -> list[tuple[str, Brackets, Tally]]:
+    return [(series, own, Tally.empty(own, len(replications))) for (series, _), own in brackets.items()]
+
+
+def sum_and_tally(
+    scenario: Scenario, recipe: Recipe, replications: range, wanted: Mapping[int, Wanted]
+) -> dict[int, Produced]:
+    """Over whole chunks, whose sums are merged here as far as they can be."""
+    estimators = scenario.estimators
+    tallies = {i: _empty_tallies(own.brackets, replications) for i, own in wanted.items()}
+    sums = {i: Sums(replications.start) for i, own in wanted.items() if own.sums}
+    summed = {i: recipe.summed(estimators[i]) if i in sums else [] for i in wanted}
+    mdae = {i: own.mdae for i, own in wanted.items()}
+    for chunk in Chunks(recipe.replications, scenario.n).within(replications):
+        if recipe.by_mdae and not recipe.lone and chunk.start % recipe.replications == 0:
+            mdae |= _mdae_of_block(scenario, recipe, range(chunk.start, chunk.start + recipe.replications), list(sums))
+        readers = {i: Reader(estimators[i], summed[i], tallies[i], mdae[i]) for i in wanted}
+        simulate(scenario, chunk, readers)
+        for i, own in sums.items():
+            subject, reader = Subject(estimators[i], recipe, mdae[i]), readers.pop(i)
+            own.extend(Sums.of_chunk(chunk, reader.moments(), reader.remarks, subject), subject)
+    trimmed = {i: [tally.trimmed() for _, _, tally in own] for i, own in tallies.items()}
+    return {i: Produced(sums.get(i), dict(zip(own.brackets, trimmed[i], strict=True))) for i, own in wanted.items()}
+
+
+def _one_pass(scenario: Scenario, replications: range, searches: Searches) -> None:
+    """The pilot or the next pass of searches that need no other worker."""
+    brackets = {i: {sought: search.brackets for sought, search in own.items()} for i, own in searches.items()}
+    tallies = {i: _empty_tallies(own, replications) for i, own in brackets.items()}
+    simulate(scenario, replications, {i: Reader(scenario.estimators[i], tallies=own) for i, own in tallies.items()})
+    for i, own in searches.items():
+        for search, (_, _, tally) in zip(own.values(), tallies.pop(i), strict=True):
+            search.learn(tally)
+
+
+def pilot(
+    scenario: Scenario, recipe: Recipe, replications: range, wanted: Mapping[int, Mapping[Sought, int]]
+) -> dict[int, dict[Sought, Brackets]]:
+    """The first brackets of searches over the given numbers of replications."""
+    searches = {
+        i: {
+            sought: Search.start(sought[1], total, scenario.estimators[i].columns, recipe.capacity)
+            for sought, total in own.items()
+        }
+        for i, own in wanted.items()
+    }
+    _one_pass(scenario, replications, searches)
+    return {i: {sought: search.brackets for sought, search in own.items()} for i, own in searches.items()}
+
+
+def _mdae_of_block(scenario: Scenario, recipe: Recipe, block: range, positions: list[int]) -> dict[int, Figure]:
+    searches = {
+        i: Search.start(_MDAE[1], len(block), scenario.estimators[i].columns, recipe.capacity) for i in positions
+    }
+    while unfinished := [i for i, search in searches.items() if not search.finished]:
+        replications = block[: searches[unfinished[0]].pilot or None]
+        _one_pass(scenario, replications, {i: {_MDAE: searches[i]} for i in unfinished})
+    return {i: search.figures()[0.5] for i, search in searches.items()}
+
+
+def singles_at(
+    scenario: Scenario, recipe: Recipe, replications: range, levels: Mapping[int, list[int]]
+) -> dict[int, dict[int, Array]]:
+    """The first replications of some estimators, at a few k each."""
+    bounded = {
+        i: replace(_without(scenario.estimators[i], "select"), levels=Levels(scenario.n, k)) for i, k in levels.items()
+    }
+    unbounded = {i: _without(estimator, "interval") for i, estimator in bounded.items()}
+    scenario = replace(scenario, estimators=tuple(bounded.get(i, each) for i, each in enumerate(scenario.estimators)))
+    parts: dict[int, dict[int, list[Array]]] = {i: {k: [] for k in own} for i, own in levels.items()}
+    cut = singles.WITH_INTERVALS  # an interval can cost far more than its estimate
+    for stretch, estimators in ((replications[:cut], bounded), (replications[cut:], unbounded)):
+        for i, _, estimates in _estimates(scenario, stretch, estimators):
+            series = Series(estimators[i], estimates)
+            for column, k in enumerate(levels[i]):
+                parts[i][k].append(singles.take(series, column, k, bool(bounded[i].entry.interval)))
+    return {i: {k: np.hstack(arrays) for k, arrays in own.items()} for i, own in parts.items()}

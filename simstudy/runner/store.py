@@ -4,19 +4,28 @@ import json
 import logging
 import zipfile
 from collections.abc import Collection
+from dataclasses import is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from simstudy.core.files import replacing
+from simstudy.numerics import Array
+from simstudy.runner.pairwise import Pairwise, Run
+from simstudy.runner.sums import Raised, Remarks, Sums
+from simstudy.runner.totals import Pass, Totals
 from simstudy.summaries.blocks import Block, Spread
-from simstudy.summaries.chunk_sums import Raised
-from simstudy.summaries.medians import Brackets, Search, Tally
-from simstudy.summaries.totals import Totals
+from simstudy.summaries.moments import Figure
+from simstudy.summaries.search import Search
+from simstudy.summaries.tally import Brackets, Tally
 
 logger = logging.getLogger(__name__)
-_ARRAYS = ("pooled", "current", "groups", "influences", "picks", "selected", "boxes")
+
+_RECORDS = (Totals, Sums, Pairwise, Run, Remarks, Raised, Block, Spread, Figure, Pass, Search, Brackets, Tally)
+_MAKERS: dict[str, Any] = {record.__name__: record for record in _RECORDS}
+_MAKERS |= {"list": lambda *parts: list(parts), "tuple": lambda *parts: parts, "dict": lambda *pairs: dict(pairs)}
+"""All that a file can ask to be made."""
 
 
 class Store:
@@ -26,26 +35,21 @@ class Store:
     def _path(self, key: str) -> Path:
         return self.folder / f"{key}.npz"
 
-    def save(self, key: str, totals: Totals, with_search: bool = True) -> None:
-        arrays = {name: getattr(totals, name) for name in _ARRAYS if getattr(totals, name) is not None}
-        arrays |= {"blocks": np.array(totals.blocks, dtype=float), "curves": np.array(totals.curves, dtype=float)}
-        facts: dict[str, Any] = {"position": totals.position, "spread": totals.spread, "raised": totals.raised}
-        search = totals.search
-        if search and (search.finished or with_search):
-            facts["search"] = [search.total, search.pilot, search.finished, search.position, *search.brackets[1:]]
-            arrays["middle"] = search.middle
-            arrays["bracket"] = search.brackets.bracket[:, : 0 if search.finished else None]
-            if search.tally:
-                arrays |= {f"tally_{name}": value for name, value in vars(search.tally.trimmed()).items()}
+    def save(self, key: str, totals: Totals, with_passes: bool = True) -> None:
+        arrays: dict[str, Any] = {}
+        outline = _outline(totals if with_passes else replace(totals, passes={}), arrays)
         self.folder.mkdir(exist_ok=True)
         with replacing(self._path(key)) as temporary, temporary.open("wb") as file:
-            np.savez(file, facts=np.frombuffer(json.dumps(facts).encode(), np.uint8), **arrays)
+            np.savez(file, outline=np.frombuffer(json.dumps(outline).encode(), np.uint8), **arrays)
 
     def load(self, key: str) -> Totals:
         """The saved totals, or empty ones. The archive's checksums expose a damaged file."""
         try:
             with self._path(key).open("rb") as file, np.load(file, allow_pickle=False) as archive:
-                return _rebuild(dict(archive))
+                totals = _rebuild(json.loads(archive["outline"].tobytes()), archive)
+                for own in totals.passes.values():
+                    own.make_room()
+                return totals
         except FileNotFoundError:
             return Totals()
         except (zipfile.BadZipFile, EOFError, ValueError, KeyError, TypeError, NotImplementedError, OSError):
@@ -59,21 +63,26 @@ class Store:
                 path.unlink()
 
 
-def _rebuild(arrays: dict[str, Any]) -> Totals:
-    facts = json.loads(arrays["facts"].tobytes())
-    totals = Totals(
-        position=facts["position"],
-        blocks=[Block(*row) for row in arrays["blocks"]],
-        curves=list(arrays["curves"]),
-        spread=facts["spread"] and Spread(*facts["spread"]),
-        raised=facts["raised"] and Raised(*facts["raised"]),
-        **{name: arrays.get(name) for name in _ARRAYS},
-    )
-    if "search" in facts:
-        total, pilot, finished, position, capacity, binning = facts["search"]
-        brackets = Brackets(arrays["bracket"], capacity, binning)
-        totals.search = Search(total, brackets, pilot, arrays["middle"], finished, position)
-        if "tally_store" in arrays:
-            totals.search.tally = Tally.empty(brackets, total)
-            totals.search.tally.merge(Tally(**{name: arrays[f"tally_{name}"] for name in Tally.__dataclass_fields__}))
-    return totals
+def _outline(value: Any, arrays: dict[str, Array]) -> Any:
+    """JSON in which a list is [maker, *parts]. The arrays that it names are put into `arrays`."""
+    are_rows = isinstance(value, list) and bool(value) and isinstance(value[0], np.ndarray)
+    if are_rows or isinstance(value, np.ndarray):
+        name = f"array{len(arrays)}"
+        arrays[name] = np.asarray(value)
+        return ["rows" if are_rows else "array", name]
+    if is_dataclass(value):
+        parts = vars(value.trimmed() if isinstance(value, Tally) else value).values()
+    elif isinstance(value, dict | list | tuple):
+        parts = value.items() if isinstance(value, dict) else value  # type: ignore[assignment]
+    else:
+        return value.item() if isinstance(value, np.generic) else value
+    return [type(value).__name__, *(_outline(part, arrays) for part in parts)]
+
+
+def _rebuild(outline: Any, arrays: Any) -> Any:
+    if not isinstance(outline, list):
+        return outline
+    maker, *parts = outline
+    if maker in ("array", "rows"):
+        return arrays[parts[0]] if maker == "array" else list(arrays[parts[0]])
+    return _MAKERS[maker](*(_rebuild(part, arrays) for part in parts))

@@ -6,6 +6,7 @@ the work.
 
 import time
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -15,13 +16,13 @@ from simstudy.estimation.known_threshold import exceedances
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
 from simstudy.estimators.sample import Failure
-from simstudy.runner.simulate import simulate
+from simstudy.runner.recipe import Recipe
+from simstudy.runner.simulate import Reader, simulate
 from simstudy.runner.streams import Streams, batch_rows, depth_of
 from simstudy.study import schema
 from simstudy.study.model import Scenario, Skipped, Study
-from simstudy.summaries import moments
-from simstudy.summaries.chunk_sums import Wanted
-from simstudy.summaries.medians import Search
+from simstudy.summaries import moments, series
+from simstudy.summaries.tally import Brackets, Tally
 
 _MOST_STEPS = 2_000_000
 """Fits whose cost grows with k are tried on fewer levels if the levels sum to more than this."""
@@ -94,21 +95,33 @@ def _ever_works(estimator: Estimator, streams: Streams, depth: int) -> bool:
     return bool(picked and np.isfinite(plain(estimates.values)).any())
 
 
-def seconds_per_replication(scenario: Scenario, medians: bool) -> float:
+def seconds_per_replication(scenario: Scenario, recipe: Recipe) -> float:
     thinned, slower = _thinned(scenario)
 
-    def timed(rows: int, wanted: dict[int, Wanted]) -> float:
+    def timed(rows: int) -> float:
+        readers = [Reader(estimator, series.summed(estimator, recipe.measures)) for estimator in thinned.estimators]
         start = time.perf_counter()
-        simulate(thinned, range(rows), wanted)
+        simulate(thinned, range(rows), dict(enumerate(readers)))
+        for reader in readers:
+            reader.moments()
         return time.perf_counter() - start
 
-    sums = {i: Wanted(True, None) for i in range(len(scenario.estimators))}
-    timed(1, sums)
+    timed(1)
     moments.merge(np.zeros((1, moments.ROWS, 1)), np.zeros((1, moments.ROWS, 1)))
-    if medians:
-        Search.compile()
-    one = timed(1, sums)
+    if recipe.has_searches:
+        _compile_searches()
+    one = timed(1)
     rows = min(2 * batch_rows(depth_of(scenario)), int(0.1 / one))
     # The difference leaves out what a chunk costs whatever its size.
-    several = timed(rows, sums) if rows > 1 else one
+    several = timed(rows) if rows > 1 else one
     return slower * (max(several - one, several / 2) / (rows - 1) if rows > 1 else one)
+
+
+@cache
+def _compile_searches() -> None:
+    values = np.zeros((1, 1))
+    for binning in (False, True):
+        brackets = Brackets(np.zeros((2, 1)), 1, binning)
+        tally = Tally.empty(brackets, 1)
+        tally.add(brackets, values, values)
+        Tally.empty(brackets, 1).merge(tally)

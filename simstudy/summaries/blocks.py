@@ -1,4 +1,4 @@
-"""What is kept of a finished block: its optimal level, and for a lone block the errors of that choice."""
+"""A block of replications at its optimal level, and for a lone block the errors of that choice."""
 
 import math
 from functools import lru_cache
@@ -8,10 +8,15 @@ import numpy as np
 
 from simstudy.estimators.levels import Levels
 from simstudy.numerics import Array, Integers
-from simstudy.summaries.moments import Moments
+from simstudy.summaries.criteria import Criterion
+from simstudy.summaries.measures import Measures
+from simstudy.summaries.moments import Figure
 
+GROUPS = 20
+"""A lone block's replications form this many groups, whose spread stands in for that of blocks."""
 RESAMPLES = 200
 GROUP_COLUMNS = 5000
+GROUP_ROWS = 5
 _MOST_CANDIDATES = 400
 
 
@@ -23,9 +28,9 @@ class Block(NamedTuple):
     relative_mean: float = math.nan
     bias: float = math.nan
     mse: float = math.nan
+    loss: float = math.nan
     concentration: float = math.nan
-    """The sum of e^4 over the squared sum of e^2: at least 1/4 if one replication carries half of the MSE."""
-    selected_mse: float = math.nan
+    selected_loss: float = math.nan
 
 
 class Spread(NamedTuple):
@@ -35,31 +40,34 @@ class Spread(NamedTuple):
     relative_mean: float
     bias: float
     mse: float
+    loss: float
+    k0_range: tuple[float, float]
+    influences: Array
+    """Each group's share in the relative error of the loss, at k0 and in the last column. Differences are paired."""
 
 
-class Sums(NamedTuple):
-    """Views of an estimator's moments array."""
+def fewest_valid(replications: int, share: float) -> int:
+    return math.ceil(share * replications * (1 - 1e-12))
 
-    error: Moments
-    relative: Moments
-    """Of the errors whose mean gives the mean estimate."""
 
-    @classmethod
-    def of(cls, array: Array, log_errors: bool) -> "Sums":
-        error = Moments(array[0])
-        if not log_errors:
-            return cls(error, error)
-        ratio = array[1].copy()
-        overflowed = ratio[0] < array[0, 0]
-        ratio[0], ratio[1:, overflowed] = array[0, 0], np.nan
-        return cls(error, Moments(ratio))
+def eligible_loss(measures: Measures, criterion: Criterion, levels: int, fewest: int) -> Array:
+    """The criterion's curve, infinite at the levels that may not be optimal."""
+    return np.where(measures.error.count >= fewest, criterion.loss(measures).value, np.inf)[:levels]
 
-    def totals(self) -> Array:
-        """Plain sums, which groups are made of: [count, relative error, error, squared error]."""
-        count = self.error.count
-        with np.errstate(all="ignore"):
-            means = np.stack([np.ones_like(count), self.relative.mean, self.error.mean, self.error.mean_square])
-            return np.where(count > 0, count * means, 0)
+
+def summarise(measures: Measures, criterion: Criterion, k: Integers, curve: Array) -> Block:
+    error, best = measures.error, int(curve.argmin())
+    selected = criterion.loss(measures).value[-1] if len(error.count) > len(k) else math.nan
+    if curve[best] == np.inf:
+        return Block(selected_loss=selected)
+    curves = k, error.count, measures.relative.mean, error.mean, error.mean_square, curve
+    return Block(*(float(each[best]) for each in (*curves, criterion.concentration(measures))), selected)
+
+
+def central_range(levels: Array) -> tuple[float, float]:
+    """Two of these levels, which enclose 95% of them."""
+    low, high = np.quantile(levels, [0.025, 0.975], method="inverted_cdf")
+    return float(low), float(high)
 
 
 @lru_cache(maxsize=4)
@@ -68,65 +76,61 @@ def group_columns(width: int) -> Integers:
     return np.arange(width) if width <= GROUP_COLUMNS else Levels.read({"points": GROUP_COLUMNS}, width + 1).k - 1
 
 
-def _nearest_column(width: int, column: int) -> int:
-    return int(np.abs(group_columns(width) - column).argmin())
-
-
-def fewest_valid(replications: int, share: float) -> int:
-    return math.ceil(share * replications * (1 - 1e-12))
-
-
-def eligible_mse(sums: Sums, levels: int, fewest: int) -> Array:
-    """The MSE curve, infinite at the levels that may not be optimal."""
-    return np.where(sums.error.count >= fewest, sums.error.mean_square, np.inf)[:levels]
-
-
-def summarise(sums: Sums, k: Integers, curve: Array) -> Block:
-    error, j = sums.error, int(curve.argmin())
-    selected = error.mean_square[-1] if len(error.count) > len(k) else math.nan
-    if curve[j] == np.inf:
-        return Block(selected_mse=selected)
-    count = error.count[j]
+def group_totals(measures: Measures, criterion: Criterion) -> Array:
+    """Plain sums over one group: [count, relative error, error, squared error, the criterion's term] by column."""
+    error = measures.error
+    means = [np.ones_like(error.count), measures.relative.mean, error.mean, error.mean_square, criterion.term(measures)]
     with np.errstate(all="ignore"):
-        concentration = (1 + (count - 1) * (error.mean_square_se[j] / curve[j]) ** 2) / count
-    return Block(float(k[j]), count, sums.relative.mean[j], error.mean[j], curve[j], concentration, selected)
+        return np.where(error.count > 0, error.count * means, 0)[:, group_columns(len(error.count))]
 
 
-def influence(groups: Array, width: int, column: int) -> Array:
-    """Each group's share in the relative error of the MSE in one column. Differences of these are paired."""
-    count, _, _, squares = groups[:, :, _nearest_column(width, column)].T
-    with np.errstate(all="ignore"):
-        return squares / squares.sum() - count / count.sum()
+def spread(measures: Measures, criterion: Criterion, k: Integers, curve: Array, groups: Array) -> Spread:
+    """The usual standard errors at k0, plus what the uncertainty of k0 adds to them.
 
-
-def spread(sums: Sums, k: Integers, curve: Array, groups: Array) -> Spread:
-    """The usual standard errors at k0, plus what the uncertainty of k0 adds to the mean's and the bias's.
-
-    That part comes from resampling the groups and finding k0 again. The MSE is flat at its minimum, so it
-    gets no such term.
+    That part comes from resampling the groups and finding k0 again. The criterion is flat at its minimum, so it gets no
+    such term.
     """
-    error, best = sums.error, int(curve.argmin())
-    if curve[best] == np.inf or error.count[best] < 2:
-        return Spread(math.nan, math.nan, math.nan, math.nan)
-    columns, own = group_columns(len(error.count)), _nearest_column(len(error.count), best)
-    near = np.flatnonzero(curve[columns[columns < len(k)]] <= curve[best] + 6 * error.mean_square_se[best])
-    candidates = np.union1d(near[:: 1 + len(near) // _MOST_CANDIDATES], [own])
-    fixed = np.searchsorted(candidates, own)
-    weights = np.random.default_rng(0).multinomial(len(groups), np.full(len(groups), 1 / len(groups)), RESAMPLES)
+    error, loss, best = measures.error, criterion.loss(measures), int(curve.argmin())
+    columns = group_columns(len(error.count))
+    own = int(np.abs(columns - best).argmin())
     with np.errstate(all="ignore"):
-        totals = np.einsum("rg,gsk->srk", weights.astype(float), groups[:, :, candidates])
-        relative, bias, mse = totals[1:] / totals[0]
-        moved = np.where(np.isnan(mse), np.inf, mse).argmin(axis=1)
-        usable = totals[0, :, fixed] > 0
-        small_sample = len(groups) / (len(groups) - 1)
-
-        def widened(se: float, resampled: Array) -> float:
-            extra = resampled[np.arange(RESAMPLES), moved][usable].var() - resampled[usable, fixed].var()
-            return math.sqrt(se**2 + small_sample * extra) if extra > 0 else se
-
-        return Spread(
-            math.sqrt(small_sample * k[np.minimum(columns[candidates[moved]], len(k) - 1)][usable].var()),
-            widened(sums.relative.mean_se[best], relative),
-            widened(error.mean_se[best], bias),
-            error.mean_square_se[best],
+        counts = groups[:, 0]
+        losses = criterion.group_losses(counts, groups[:, -1], Figure(loss.value[columns], loss.se[columns]))
+        influences = np.array(
+            [losses[:, j] / losses[:, j].sum() - counts[:, j] / counts[:, j].sum() for j in (own, -1)]
         )
+    if curve[best] == np.inf or error.count[best] < 2:
+        return Spread(math.nan, math.nan, math.nan, math.nan, math.nan, (math.nan, math.nan), influences)
+
+    near = np.flatnonzero(curve[columns[columns < len(k)]] <= curve[best] + 6 * loss.se[best])
+    candidates = np.union1d(near[:: 1 + len(near) // _MOST_CANDIDATES], [own])
+    count, relative, bias, mse, losses = _resampled(groups[:, :-1, candidates], losses[:, candidates])
+    fixed = np.searchsorted(candidates, own)
+    usable = np.flatnonzero(count[:, fixed] > 0)
+    moved = np.where(np.isnan(losses), np.inf, losses).argmin(axis=1)[usable]
+    moved_k = k[np.minimum(columns[candidates[moved]], len(k) - 1)]
+    small_sample = len(groups) / (len(groups) - 1)
+
+    def widened(se: Array, resampled: Array) -> float:
+        with np.errstate(all="ignore"):
+            extra = resampled[usable, moved].var() - resampled[usable, fixed].var()
+            return math.sqrt(se[best] ** 2 + small_sample * extra) if extra > 0 else se[best]
+
+    return Spread(
+        k0=math.sqrt(small_sample * moved_k.var()),
+        relative_mean=widened(measures.relative.mean_se, relative),
+        bias=widened(error.mean_se, bias),
+        mse=loss.se[best] if criterion.name == "mse" else widened(error.mean_square_se, mse),
+        loss=loss.se[best],
+        k0_range=central_range(moved_k),
+        influences=influences,
+    )
+
+
+def _resampled(totals: Array, losses: Array) -> list[Array]:
+    """The counts, and then the means of the other totals and of the losses, as [resample, column]."""
+    groups = len(totals)
+    weights = np.random.default_rng(0).multinomial(groups, np.full(groups, 1 / groups), RESAMPLES).astype(float)
+    with np.errstate(all="ignore"):
+        count, *sums = np.einsum("rg,gsk->srk", weights, np.concatenate([totals, losses[:, None]], axis=1))
+        return [count, *(each / count for each in sums)]

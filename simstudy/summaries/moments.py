@@ -1,6 +1,8 @@
 """Counts, means and central sums up to the fourth power, for each level. Values that are not finite are left out."""
 
+import math
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,16 @@ from simstudy.numerics.ratios import Ratios, fill_ratios
 
 ROWS = 5
 """A moments array is [count, mean, sum of d^2, sum of d^3, sum of d^4] by level, with d = value - mean."""
+
+
+class Figure(NamedTuple):
+    """A number, or one for each level, with its Monte Carlo standard error."""
+
+    value: Any
+    se: Any
+
+
+MISSING = Figure(math.nan, math.nan)
 
 
 class Accumulator:
@@ -142,3 +154,15 @@ class Moments:
     def rms_se(self) -> Array:
         with np.errstate(all="ignore"):
             return self._given(2, np.where(self.rms > 0, self.mean_square_se / (2 * self.rms), 0))
+
+    @cached_property
+    def sd(self) -> Array:
+        with np.errstate(all="ignore"):
+            return self._given(2, np.sqrt(np.maximum(self._m2, 0) / (self.count - 1)))
+
+    @cached_property
+    def sd_se(self) -> Array:
+        """By the delta method, from Var(s^2) = (mu_4 - sigma^4 (m - 3) / (m - 1)) / m, which holds for any law."""
+        with np.errstate(all="ignore"):
+            spread = self._m4 / self.count - self.sd**4 * (self.count - 3) / (self.count - 1)
+            return self._given(2, np.where(self.sd > 0, np.sqrt(np.maximum(spread, 0) / self.count) / (2 * self.sd), 0))

@@ -1,21 +1,14 @@
 """Figures at the optimal level over all blocks, and paired comparisons between estimators."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
-from simstudy.numerics import Array
-from simstudy.summaries.blocks import Block
-from simstudy.summaries.totals import Totals
-
-
-class Figure(NamedTuple):
-    value: float
-    se: float
-
-
-MISSING = Figure(math.nan, math.nan)
+from simstudy.numerics import Array, Integers
+from simstudy.summaries.blocks import Block, Spread, central_range
+from simstudy.summaries.criteria import Criterion
+from simstudy.summaries.moments import Figure
 
 
 def mean_of(values: Array) -> Figure:
@@ -26,58 +19,85 @@ def mean_of(values: Array) -> Figure:
 
 
 def paired_se(first: Array, second: Array) -> float:
-    """The standard error of the log of a ratio of RMSEs, from the influences on the two MSEs."""
+    """The standard error of the log of a ratio of two sizes, from the influences on them."""
     parts = len(first)
-    return math.sqrt(parts / (parts - 1) * ((first - second) ** 2).sum()) / 2 if parts > 1 else math.nan
+    return math.sqrt(parts / (parts - 1) * ((first - second) ** 2).sum()) if parts > 1 else math.nan
 
 
 class Optimum:
-    """One estimator's first `count` blocks."""
+    """One estimator's blocks. Its "size" is the criterion in the units of the errors: the RMSE, MAE or MdAE."""
 
-    def __init__(self, totals: Totals, count: int) -> None:
-        self._totals, self.count = totals, count
-        self.by_block = dict(zip(Block._fields, np.array(totals.blocks[:count], dtype=float).T, strict=True))
+    def __init__(
+        self, criterion: Criterion, blocks: Sequence[Block], curves: Sequence[Array], spread: Spread | None
+    ) -> None:
+        self._criterion, self._curves = criterion, curves
+        self._spread = spread if len(blocks) == 1 else None
+        self.by_block = dict(zip(Block._fields, np.array(blocks, dtype=float).T, strict=True))
         self.by_block["rmse"] = np.sqrt(self.by_block["mse"])
+        self.by_block["size"] = self._size(self.by_block["loss"])
+
+    def _size(self, loss: Array) -> Array:
+        return loss ** (1 / self._criterion.power)
 
     def figure(self, name: str) -> Figure:
-        figure, spread = mean_of(self.by_block[name]), self._totals.spread
-        if self.count > 1 or spread is None:
+        figure, spread = mean_of(self.by_block[name]), self._spread
+        if spread is None:
             return figure
+        if name == "size":
+            return self.figure("rmse") if self._criterion.size == "rmse" else figure._replace(se=spread.loss)
         if name == "rmse":
             return figure._replace(se=spread.mse / (2 * figure.value) if figure.value else spread.mse)
         return figure._replace(se=getattr(spread, name))
 
+    def k0_range(self) -> tuple[float, float]:
+        return self._spread.k0_range if self._spread else central_range(self.by_block["k0"])
+
     def influence(self, selected: bool = False) -> Array:
-        """Of each block, or each group of a lone block, on the relative error of the MSE."""
-        if self.count == 1 and self._totals.influences is not None:
-            return self._totals.influences[int(selected)]
-        rmse = np.sqrt(self.by_block["selected_mse" if selected else "mse"])
+        """Of each block, or each group of a lone block, on the relative error of the size."""
+        if self._spread:
+            return self._spread.influences[int(selected)] / self._criterion.power
+        size = self._size(self.by_block["selected_loss" if selected else "loss"])
         with np.errstate(all="ignore"):
-            return 2 * (rmse / rmse.mean() - 1) / self.count
+            return (size / size.mean() - 1) / len(size)
 
     def reff(self, baseline: "Optimum") -> Figure:
+        """The baseline's least size over this estimator's."""
         with np.errstate(all="ignore"):
-            figure = mean_of(baseline.by_block["rmse"] / self.by_block["rmse"])
-        if self.count > 1:
+            figure = mean_of(baseline.by_block["size"] / self.by_block["size"])
+        if self._spread is None:
             return figure
         return figure._replace(se=figure.value * paired_se(self.influence(), baseline.influence()))
 
-    def held_out_rmse(self) -> Array:
-        """Each block's RMSE at the k where the other blocks' mean MSE is least."""
-        curves = np.array(self._totals.curves[: self.count])
+    def ratio(self, selected_size: float) -> Figure:
+        """R: the size at the selected k over that at the optimal k."""
+        with np.errstate(all="ignore"):
+            ratio = np.float64(selected_size) / self.figure("size").value
+            return Figure(ratio, ratio * paired_se(self.influence(selected=True), self.influence()))
+
+    def held_out(self) -> Array:
+        """Each block's size at the k where the other blocks' mean loss is least."""
+        curves, count = np.array(self._curves), len(self._curves)
         curves = curves[:, np.isfinite(curves).all(axis=0)]
-        if self.count < 2 or not curves.size:
-            return np.full(self.count, np.nan)
+        if count < 2 or not curves.size:
+            return np.full(count, np.nan)
         # Sums from both ends: subtracting a block from the total would cancel where that block is wild.
         others = np.zeros(curves.shape)
         with np.errstate(over="ignore"):
             others[1:] += np.cumsum(curves, axis=0)[:-1]
             others[:-1] += np.cumsum(curves[::-1], axis=0)[-2::-1]
-        return np.sqrt(curves[np.arange(self.count), others.argmin(axis=1)])
+        return self._size(curves[np.arange(count), others.argmin(axis=1)])
+
+
+def read_off(curve: Figure, k: Integers, nearest: int, k0: Figure) -> Figure:
+    """A curve's figure at the level nearest to k0, whose error moves it by half the curve's rise over k0 ± se."""
+    with np.errstate(all="ignore"):
+        left, right = np.interp([k0.value - k0.se, k0.value + k0.se], k, curve.value[: len(k)])
+        moved = (right - left) / 2
+        return Figure(curve.value[nearest], np.hypot(curve.se[nearest], moved if np.isfinite(moved) else 0))
 
 
 def worst_precision(optima: dict[str, Optimum], baselines: dict[str, str]) -> float:
-    """The largest relative standard error of an RMSE or a REFF. Those that do not exist have no say."""
-    figures = [optimum.figure("rmse") for optimum in optima.values()]
+    """The largest relative standard error of a size or a REFF. Those that do not exist have no say."""
+    figures = [optimum.figure("size") for optimum in optima.values()]
     figures += [optima[label].reff(optima[other]) for label, other in baselines.items() if other in optima]
     return max((se / value for value, se in figures if value > 0 and se > 0), default=0.0)

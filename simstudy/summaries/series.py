@@ -1,17 +1,28 @@
-"""What is summed for an estimator: its errors, and what its mean and its intervals need."""
+"""What is taken from each replication of an estimator: arrays [replication, level], NaN where there is no estimate."""
+
+from collections.abc import Collection, Sequence
+from functools import cached_property
 
 import numpy as np
 
+from simstudy.estimation.estimates import Estimates
 from simstudy.estimation.estimator import Estimator
 from simstudy.estimators.fits import Logs
 from simstudy.numerics import Array
 from simstudy.numerics.ratios import Ratios
+from simstudy.summaries.search import HUGE
+
+OF_INTERVALS = ("side", "width")
 
 
-def names(estimator: Estimator) -> list[str]:
-    """The mean of log errors says nothing of the mean estimate, so ratio errors are summed beside them."""
-    ratio = ["ratio"] if estimator.scale.logarithmic else []
-    return ["error", *ratio, *(["covered", "width"] if estimator.entry.interval else [])]
+def summed(estimator: Estimator, measures: Collection[str]) -> list[str]:
+    """The series whose moments are needed."""
+    names = ["error"]
+    if estimator.scale.logarithmic:  # the mean of log errors says nothing of the mean estimate
+        names.append("ratio")
+    if "mae" in measures:
+        names.append("absolute")
+    return [*names, *OF_INTERVALS] if estimator.entry.interval else names
 
 
 def unit(estimator: Estimator) -> float:
@@ -23,22 +34,64 @@ def as_array(series: Array | Ratios) -> Array:
     return series.rows() if isinstance(series, Ratios) else series
 
 
-def compute(estimator: Estimator, values: Array | Logs, bounds: tuple[Array, Array] | None) -> list[Array | Ratios]:
-    """The series that `names` lists."""
-    truth = estimator.truth
-    series = [estimator.errors(values)]
-    if estimator.scale.logarithmic:
-        series.append(Logs(as_array(series[0])).relative_to(0.0))
-    if bounds:
+class Series:
+    """Of a batch of replications. Each is computed only when it is asked for. A rule's pick is the last column."""
+
+    def __init__(self, estimator: Estimator, estimates: Estimates, mdae: Array | None = None) -> None:
+        self._estimator, self._mdae = estimator, mdae
+        self.estimate, self.bounds = estimates.with_selected()
+        self._error = estimator.errors(self.estimate)
+
+    @property
+    def error(self) -> Array:
+        self._error = as_array(self._error)
+        return self._error
+
+    @property
+    def ratio(self) -> Ratios:
+        """estimate / truth - 1, from log errors."""
+        return Logs(self.error).relative_to(0.0)
+
+    @cached_property
+    def absolute(self) -> Array:
+        return np.abs(self.error)
+
+    @property
+    def within(self) -> Array:
+        """Whether the absolute error is at most the MdAE."""
+        assert self._mdae is not None
+        return np.where(np.isfinite(self.error), self.absolute <= self._mdae, np.nan)
+
+    @cached_property
+    def _interval(self) -> tuple[Array, Array, Array]:
+        """Whether it exists, and its bounds. A bound may be infinite, but not NaN."""
+        assert self.bounds
+        lower, upper = self.bounds
+        return np.isfinite(self.error) & ~np.isnan(lower) & ~np.isnan(upper), lower, upper
+
+    @property
+    def side(self) -> Array:
+        """-1 if the interval lies below the truth, 1 if above, and 0 if it covers."""
+        (exists, lower, upper), truth = self._interval, self._estimator.truth
+        return np.where(exists, np.where(upper < truth, -1.0, lower > truth), np.nan)
+
+    @cached_property
+    def width(self) -> Array:
+        exists, lower, upper = self._interval
         with np.errstate(all="ignore"):
-            width = np.where(np.isfinite(as_array(series[0])), (bounds[1] - bounds[0]) / unit(estimator), np.nan)
-        series += [np.where(np.isfinite(width), (bounds[0] <= truth) & (truth <= bounds[1]), np.nan), width]
-    return series
+            return np.where(exists, np.fmin(upper - lower, np.inf), np.nan)  # inf - inf counts as infinite
 
+    def to_sum(self, names: Sequence[str]) -> list[Array | Ratios]:
+        """Errors that nothing else needs are left to be computed as they are summed, which is faster."""
+        with np.errstate(over="ignore"):
+            rest = [
+                self.width / unit(self._estimator) if name == "width" else getattr(self, name) for name in names[1:]
+            ]
+        return [self._error, *rest]
 
-def in_units(estimator: Estimator, relative: Array, se: Array) -> tuple[Array, Array]:
-    """The mean estimate and its standard error, from those of the difference or ratio errors."""
-    if not estimator.scale.relative:
-        return estimator.truth + relative, se
-    with np.errstate(over="ignore"):
-        return estimator.truth * (1 + relative), abs(estimator.truth) * se
+    def to_rank(self, name: str) -> tuple[Array | Logs, Array]:
+        """The values, and an array that is finite where they count."""
+        if name == "width":
+            finite = np.minimum(self.width, HUGE)
+            return finite, finite
+        return getattr(self, name), self.error

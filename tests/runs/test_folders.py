@@ -11,7 +11,8 @@ import pytest
 from helpers import ROOT, TABLES, assert_same_bits, path, study, write_study
 
 import simstudy
-from simstudy.runner import budget, job, keys, scheduler
+from simstudy.runner import job, keys, plan, scheduler
+from simstudy.runner.simulate import singles_at
 from simstudy.runner.store import Store
 
 BASE = study(runner={"jobs": 1}, medians=False, boxes=[], blocks=2)
@@ -19,14 +20,14 @@ BASE = study(runner={"jobs": 1}, medians=False, boxes=[], blocks=2)
 
 @pytest.fixture
 def work(monkeypatch):
-    """Counts (estimator, replication) pairs as they are taken in."""
-    counts, absorb = [], job.Job.absorb
+    """Counts the (estimator, replication) pairs that are summed or tallied, as they are taken in."""
+    counts, take_in = [], job.Job.take_in
 
     def counting(self, task, results):
-        counts.append(len(task.replications) * len(results))
-        absorb(self, task, results)
+        counts.append(len(task.replications) * len(results) * (task.function is not singles_at))
+        take_in(self, task, results)
 
-    monkeypatch.setattr(job.Job, "absorb", counting)
+    monkeypatch.setattr(job.Job, "take_in", counting)
     return counts
 
 
@@ -104,7 +105,7 @@ def test_a_users_own_files_are_never_replaced(tmp_path):
         simstudy.run(own, out=tmp_path)
 
 
-@pytest.mark.parametrize("stop_at", [1, 7, 20, 21, 33, 45])
+@pytest.mark.parametrize("stop_at", [1, 7, 20, 21, 33, 42])
 def test_a_stop_after_any_checkpoint_resumes_to_the_same_bits(tmp_path, monkeypatch, stop_at):
     spec = study(
         replications=1500, blocks=2, runner={"jobs": 1}, estimators={"H": {"method": "hill", "select": "amse"}}
@@ -117,7 +118,7 @@ def test_a_stop_after_any_checkpoint_resumes_to_the_same_bits(tmp_path, monkeypa
             raise KeyboardInterrupt
         save(self, *arguments, **options)
 
-    monkeypatch.setattr(budget, "QUICK_SECONDS", 0)  # so that the medians take several passes
+    monkeypatch.setattr(plan, "QUICK_SECONDS", 0)  # so that the medians take several passes
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(scheduler, "CHECKPOINT_SHARE", 1e9)
         patch.setattr(Store, "save", failing)
@@ -183,7 +184,8 @@ def test_a_folder_of_format_version_1_opens_whole(cli, tmp_path):
         stored = pq.read_table(FROZEN / f"{name}.parquet").to_pandas()
         assert len(stored)
         pd.testing.assert_frame_equal(getattr(old, name)[stored.columns], stored)
-        pd.testing.assert_frame_equal(getattr(fresh, name)[stored.columns], stored, rtol=1e-7)
+        numbers = stored.drop(columns=["note", "wild"], errors="ignore")
+        pd.testing.assert_frame_equal(getattr(fresh, name)[numbers.columns], numbers, rtol=1e-7)
     assert "REFF" in cli("table", "old").out
 
 

@@ -1,0 +1,60 @@
+"""One estimator in one finished scenario, as the tables need it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from simstudy.numerics import Array
+from simstudy.runner.ledger import Ledger
+from simstudy.summaries.measures import MDAE, Measures
+from simstudy.summaries.moments import Figure
+
+Row = dict[str, Any]
+
+
+def with_errors(figures: Mapping[str, Figure]) -> Row:
+    return {
+        column: part
+        for name, figure in figures.items()
+        for column, part in zip((name, f"{name}_se"), figure, strict=True)
+    }
+
+
+class Outcome:
+    def __init__(self, ledger: Ledger, i: int) -> None:
+        self.scenario, self.recipe, self.replications = ledger.scenario, ledger.recipe, ledger.total
+        self.estimator, self.criterion = ledger.scenario.estimators[i], ledger.recipe.criterion
+        self._totals, self._subject = ledger.all_totals[i], ledger.subject(i)
+        self.optimum, self.remarks = ledger.optimum(i), self._totals.sums.remarks
+        self.levels = ledger.named_levels(i)
+        """By their names under `boxes`; "optimal" is there whenever it exists."""
+        self.singles: dict[int | str, Array | None] = {name: ledger.singles(i, k) for name, k in self.levels.items()}
+        if self.estimator.entry.select:
+            self.singles["selected"] = self.remarks.singles
+
+    def measures(self) -> Measures:
+        """Over all blocks together, for each level and last for a rule's pick."""
+        subject = self._subject._replace(mdae=self._totals.quantiles.get(MDAE))
+        return subject.measures(self._totals.sums.of_blocks.total())
+
+    def quantiles(self) -> dict[str, Figure]:
+        return {name: self._totals.quantiles[each] for name, each in self.recipe.ranked(self.estimator).items()}
+
+    @property
+    def heading(self) -> Row:
+        entry = self.estimator.entry
+        further = {key: value for key, value in entry.arguments.items() if key not in ("p", "x") and value is not None}
+        settings = [
+            f"{key}={value:.12g}" if isinstance(value, float) else f"{key}={value}" for key, value in further.items()
+        ]
+        return {
+            "distribution": self.scenario.distribution,
+            "n": self.scenario.n,
+            "estimator": self.estimator.label,
+            "target": entry.target.name,
+            "target_settings": ", ".join(settings) or None,
+            "p": entry.arguments.get("p"),
+            "x": entry.arguments.get("x"),
+            "error": self.estimator.scale.name,
+            "truth": self.estimator.truth,
+            "replications": self.replications,
+        }

@@ -1,0 +1,68 @@
+"""What an optimal level minimises: the mean of a loss, or something that behaves like one."""
+
+import math
+
+import numpy as np
+
+from simstudy.numerics import Array
+from simstudy.summaries.measures import Measures
+from simstudy.summaries.moments import Figure
+
+
+class Criterion:
+    """The mean squared error."""
+
+    name, text = "mse", "MSE"
+    size, power = "rmse", 2
+    """REFF and R compare sizes, which are in the units of the errors: loss = size^power."""
+    heaviest = 1 / 4
+    """The tail index of the errors above which the loss has no variance, and so its mean no standard error."""
+
+    def loss(self, measures: Measures) -> Figure:
+        return measures.mse()
+
+    def term(self, measures: Measures) -> Array:
+        """The mean of what each replication adds to its group's total."""
+        return measures.error.mean_square
+
+    def group_losses(self, counts: Array, totals: Array, loss: Figure) -> Array:
+        """Each group's sum of losses, [group, level]."""
+        return totals
+
+    def concentration(self, measures: Measures) -> Array:
+        """The sum of the squared losses over their squared sum: at least 1/4 if one replication carries half."""
+        count, loss = measures.error.count, self.loss(measures)
+        with np.errstate(all="ignore"):
+            return (1 + (count - 1) * (loss.se / loss.value) ** 2) / count
+
+
+class _MeanAbsoluteError(Criterion):
+    name, text, size, power, heaviest = "mae", "MAE", "mae", 1, 1 / 2
+
+    def loss(self, measures: Measures) -> Figure:
+        return measures.mae()
+
+    def term(self, measures: Measures) -> Array:
+        return measures.mae().value
+
+
+class _MedianAbsoluteError(Criterion):
+    name, text, size, power, heaviest = "mdae", "MdAE", "mdae", 1, math.inf
+
+    def loss(self, measures: Measures) -> Figure:
+        return measures.mdae()
+
+    def term(self, measures: Measures) -> Array:
+        return measures.moments["within"].mean
+
+    def group_losses(self, counts: Array, totals: Array, loss: Figure) -> Array:
+        """To first order a median M is the mean of M + (1/2 - [|e| <= M]) / f(M), and 1/f = 2 sqrt(m) se(M)."""
+        count = counts.sum(axis=0)
+        half = totals.sum(axis=0) / count
+        return counts * loss.value + (half * counts - totals) * 2 * np.sqrt(count) * loss.se
+
+    def concentration(self, measures: Measures) -> Array:
+        return np.zeros(len(measures.error.count))
+
+
+CRITERIA = {each.name: each for each in (Criterion(), _MeanAbsoluteError(), _MedianAbsoluteError())}
