@@ -11,7 +11,8 @@ A quantile is scale (e^(gamma R) - 1) / gamma. Its reach R is a known L for the 
 The profile is taken along t, which is gamma or asinh(quantile / unit), and over coordinates that have no bounds:
 
     index:     u = ln(scale - max(-gamma, 0));  b has a closed form
-    quantile:  u = ln(gamma - the least gamma that the data and -1 allow);  for the GEV also v = ln(R / t)
+    quantile:  gamma runs from its least to its greatest value as u does, at first as e^u;
+               for the GEV also v = ln(R / tanh t)
 """
 
 import math
@@ -31,15 +32,18 @@ _STENCIL = 1e-4
 """The step of the finite differences."""
 _OFF_THE_EDGE = -6.0
 """Far below this u the likelihood is too flat in u for a search to start."""
-_LARGEST_INDEX, _LARGEST_T = 1000.0, 700.0
+_LARGEST_INDEX, _LARGEST_T = 1000.0, 650.0
 
 
 class _Problem(NamedTuple):
     gev: bool
+    top: float
+    """The log-likelihood at the estimate."""
+    z: float
     reach: float
     """L; NaN for the index."""
     unit: float
-    rugged: bool
+    most_index: float
 
 
 def gpd_limits(fit: GpdTail, p: float | None, z: float, wanted: Flags) -> tuple[Array, Array]:
@@ -103,54 +107,76 @@ def _gpd_limits(
 @kernel
 def _limits(excesses: Array, gamma: float, scale: float, b: float, reach: float, z: float) -> tuple[float, float]:
     """From the estimates, of which b is NaN for the GPD. A quantile's limits are excesses too."""
-    span, gev, root_k = excesses.max(), not math.isnan(b), math.sqrt(excesses.size)
+    span, gev = excesses.max(), not math.isnan(b)
     y, scale = excesses / span, scale / span
-    problem = _Problem(gev, reach, scale, y.size <= FEW or gamma < -0.5)
     # On the boundary the law is uniform up to the largest value, and its density is 1.
     top = _log_likelihood(y, gev, gamma, scale, b) if gamma > -1 else 0.0
-    step = z * max(1 + gamma, 0.3) / root_k
+    step, u = z * max(1 + gamma, 0.3) / math.sqrt(y.size), math.log(max(scale + min(gamma, 0.0), 0.0))
+    problem, highest = _Problem(gev, top, z, math.nan, scale, math.inf), math.inf
+    if gev or math.isnan(reach):
+        highest = _end(y, problem, gamma, _LARGEST_INDEX, step, u, 0.0, False)
     if math.isnan(reach):
-        u = math.log(max(scale + min(gamma, 0.0), 0.0))
-        lower = _end(y, problem, top, z, gamma, -1.0, 0.7 * step, u, 0.0)
-        return lower, _end(y, problem, top, z, gamma, _LARGEST_INDEX, step, u, 0.0)
-    whole = reach + b if gev else reach
+        return _end(y, problem, gamma, -1.0, 0.7 * step, u, 0.0, False), highest
+
+    # The GEV's likelihood has a spike at large gamma. The search stays within the index's own interval, or near
+    # the estimate when the spike is part of that.
+    most = max(highest, 0.0) + 0.25
+    for_lower = max(gamma, 0.0) + 1 if gev and most == math.inf else most
+    lower = _quantile_end(y, _Problem(gev, top, z, reach, scale, for_lower), gamma, b, -step / 2)
+    return span * lower, span * _quantile_end(y, _Problem(gev, top, z, reach, scale, most), gamma, b, step)
+
+
+@kernel
+def _quantile_end(y: Array, problem: _Problem, gamma: float, b: float, step: float) -> float:
+    """On the side of the sign of `step`."""
+    whole = problem.reach + b if problem.gev else problem.reach
     t = math.asinh(_box_cox(whole, gamma))
-    u, v = math.log(max(gamma - _least_index(scale * math.sinh(t), whole), 0.0)), math.log(whole / t)
-    step *= max(abs(t), 1.0) if gev else t
-    lower = _end(y, problem, top, z, t, -_LARGEST_T if gev else 0.0, step / 4, u, v)
-    upper = _end(y, problem, top, z, t, _LARGEST_T, step / 2, u, v)
-    return span * scale * math.sinh(lower), span * scale * math.sinh(upper)
+    least = _least_index(problem.unit * math.sinh(t), whole)
+    u = -math.log(1 / max(gamma - least, 0.0) - 1 / (problem.most_index - least))
+    v = math.log(whole / math.tanh(t))
+    limit = math.copysign(_LARGEST_T, step) if problem.gev or step > 0 else 0.0
+    step = abs(step) * (max(abs(t), 1.0) if problem.gev else t)
+    end = _end(y, problem, t, limit, step, u, v, False)
+    if y.size <= FEW or gamma < -0.5:
+        fall = problem.top - _best_of_several(y, problem, end, u, v)[0] if scalar.is_finite(end) else math.inf
+        if not 2 * y.size * fall > problem.z**2 - 1e-3:
+            end = _end(y, problem, t, limit, step, u, v, True)
+    return problem.unit * math.sinh(end)
 
 
 @kernel
 def _end(
-    y: Array, problem: _Problem, top: float, z: float, start: float, limit: float, step: float, u: float, v: float
+    y: Array, problem: _Problem, start: float, limit: float, step: float, u: float, v: float, thorough: bool
 ) -> float:
     """The nearest t between `start` and `limit` at which the profile is z^2 / 2 below its top; infinite if none is.
 
     The root of twice the fall is nearly linear in the distance from the start, so the secant method suits it.
     """
-    sign, room = (1.0 if limit > start else -1.0), abs(limit - start)
+    sign, room, z = (1.0 if limit > start else -1.0), abs(limit - start), problem.z
     inside, outside, last, last_root = 0.0, math.inf, 0.0, 0.0
-    distance = min(step, room / 2)
+    distance, known, u_slope, v_slope = min(step, room / 2), 0.0, 0.0, 0.0
     for _ in range(newton.MAX_STEPS):
         if room - inside <= 1e-7 * room:
             return sign * math.inf
-        value, new_u, new_v = _profile(y, problem, start + sign * distance, u, v)
-        root = math.sqrt(max(2 * y.size * (top - value), 0.0))
+        t, ahead = start + sign * distance, distance - known
+        guess = u + _at_most_one(u_slope * ahead), v + _at_most_one(v_slope * ahead)
+        value, new_u, new_v = _best_of_several(y, problem, t, *guess) if thorough else _climb(y, problem, t, *guess)
+        if problem.gev and problem.most_index == math.inf and sign > 0 and value > problem.top + 1e-4:
+            return math.inf  # on its way to the spike, where the likelihood has no bound
+        root = math.sqrt(max(2 * y.size * (problem.top - value), 0.0))
+        new = distance + (z - root) * (distance - last) / (root - last_root)
+        if abs(root - z) < 3e-5 or outside - inside < 1e-12 * inside:
+            return start + sign * (new if inside <= new <= outside else distance)
         if root < 2 * z:  # from far outside, the maximum is no good start for the next
-            u, v = new_u, new_v
+            if u > -math.inf:
+                u_slope, v_slope = (new_u - u) / ahead, (new_v - v) / ahead
+            u, v, known = new_u, new_v, distance
         if root < z:
             inside = distance
         else:
             outside = distance
-        new = distance + (z - root) * (distance - last) / (root - last_root)
-        if abs(root - z) < 1e-6 and scalar.is_finite(new):
-            return start + sign * new
-        if outside - inside < 1e-12 * inside:
-            return start + sign * outside
         if outside == math.inf:
-            new = min(new if new > inside else math.inf, 2.5 * inside, (inside + room) / 2)
+            new = min(new if new > inside else math.inf, 3 * inside, (inside + room) / 2)
         elif not inside < new < outside:
             new = (inside + outside) / 2
         last, last_root, distance = distance, root, new
@@ -158,22 +184,25 @@ def _end(
 
 
 @kernel
-def _profile(y: Array, problem: _Problem, t: float, u: float, v: float) -> tuple[float, float, float]:
-    """The largest log-likelihood at t, and its u and v."""
-    if math.isnan(problem.reach):
-        return _climb(y, problem, t, u if u > -math.inf else _OFF_THE_EDGE, v)
-    best = _climb(y, problem, t, max(u, _OFF_THE_EDGE), v)
-    if problem.rugged:
-        # The GEV's likelihood grows without bound as gamma does, so no maximum is sought there.
-        for other in (_OFF_THE_EDGE, -1.5, 0.0 if problem.gev else 2.0):
-            found = _climb(y, problem, t, other, v)
-            best = found if found[0] > best[0] else best
+def _at_most_one(change: float) -> float:
+    return max(-1.0, min(change, 1.0))
+
+
+@kernel
+def _best_of_several(y: Array, problem: _Problem, t: float, u: float, v: float) -> tuple[float, float, float]:
+    """The highest of the maxima that are reached from u and from across its range."""
+    best = _climb(y, problem, t, u, v)
+    for other in (_OFF_THE_EDGE, -1.5, 2.0):
+        found = _climb(y, problem, t, other, v)
+        best = found if found[0] > best[0] else best
     return best
 
 
 @kernel
 def _climb(y: Array, problem: _Problem, t: float, u: float, v: float) -> tuple[float, float, float]:
-    """Newton's method on finite differences, with its steps halved until they lead uphill."""
+    """The maximum at t that is reached from u and v, and where: Newton's method on finite differences."""
+    if u == -math.inf or (u < _OFF_THE_EDGE and not math.isnan(problem.reach)):
+        u = _OFF_THE_EDGE
     h, value = _STENCIL, _at(y, problem, t, u, v)
     for _ in range(newton.MAX_STEPS):
         right, left = _at(y, problem, t, u + h, v) - value, _at(y, problem, t, u - h, v) - value
@@ -193,8 +222,8 @@ def _climb(y: Array, problem: _Problem, t: float, u: float, v: float) -> tuple[f
         gain = (by_u * du + by_v * dv) / 2
         if not scalar.is_finite(gain):
             break
-        if gain * y.size < 1e-6:
-            return value + gain, u, v
+        if gain * y.size < 2e-5:
+            return value + gain, u + _at_most_one(du), v + _at_most_one(dv)
         share = min(1.0, 2 / math.hypot(du, dv))
         while True:
             higher = _at(y, problem, t, u + share * du, v + share * dv)
@@ -211,8 +240,9 @@ def _climb(y: Array, problem: _Problem, t: float, u: float, v: float) -> tuple[f
 def _at(y: Array, problem: _Problem, t: float, u: float, v: float) -> float:
     if math.isnan(problem.reach):
         return _log_likelihood(y, problem.gev, t, max(-t, 0.0) + math.exp(u), math.nan)
-    quantile, whole = problem.unit * math.sinh(t), t * math.exp(v) if problem.gev else problem.reach
-    gamma = _least_index(quantile, whole) + math.exp(u)
+    quantile, whole = problem.unit * math.sinh(t), math.tanh(t) * math.exp(v) if problem.gev else problem.reach
+    least = _least_index(quantile, whole)
+    gamma = least + 1 / (math.exp(-u) + 1 / (problem.most_index - least))
     return _log_likelihood(y, problem.gev, gamma, quantile / _box_cox(whole, gamma), whole - problem.reach)
 
 

@@ -136,3 +136,10 @@ def test_it_follows_the_data_and_the_options():
 def test_a_kind_that_a_method_lacks_is_refused_with_those_that_it_has():
     with pytest.raises(InputError, match=r"profile is for .* gpd_ml and gev_ml.* moment has for its index: asymptotic"):
         limits(reference_sample("gpd_positive"), 100, "moment")
+
+
+def test_few_maxima_leave_the_upper_end_open():
+    """For gamma > k - 1 the likelihood has no bound, and with five maxima it does not fall far enough before that."""
+    x = samples({"family": "frechet", "gamma": 0.5}, 5, 10)
+    for upper in (limits(x, 5, "gev_ml")[1], limits(x, 5, "gev_ml", p=0.01)[1]):
+        assert np.isposinf(upper).any() and not np.isfinite(upper).any()

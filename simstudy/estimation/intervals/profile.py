@@ -9,7 +9,7 @@ from simstudy.estimation.entry import Entry
 from simstudy.estimation.estimates import Bounds, Estimates
 from simstudy.estimation.interval import Subject, interval, is_built_in
 from simstudy.estimators import profile_likelihood
-from simstudy.estimators.fits import Fit
+from simstudy.estimators.fits import Fit, plain
 
 _LIMITS: dict[str, Callable[..., Bounds]] = {
     "gpd_ml": profile_likelihood.gpd_limits,
@@ -25,15 +25,15 @@ def _suits(entry: Entry, fit: Fit) -> bool:
 def _cautions(subject: Subject) -> list[str]:
     assert subject.estimates.bounds
     lower, upper = subject.estimates.bounds
-    name, ends = (
-        subject.entry.method.name,
-        {"lower": subject.where(np.isinf(lower)), "upper": subject.where(np.isinf(upper))},
-    )
-    return [
-        f"the profile interval of {name} has no {end} end {where}: the likelihood does not fall far enough"
-        for end, where in ends.items()
-        if where
-    ]
+    missing = (np.isnan(lower) | np.isnan(upper)) & np.isfinite(plain(subject.estimates.values))
+    doubts = {
+        "has no lower end {}: the likelihood does not fall far enough": np.isinf(lower),
+        "has no upper end {}: the likelihood does not fall far enough": np.isinf(upper),
+        "is missing {}: the quantile is not above the threshold, or the search for an end failed": missing,
+    }
+    places = {doubt: subject.where(flags) for doubt, flags in doubts.items()}
+    name = subject.entry.method.name
+    return [f"the profile interval of {name} {doubt.format(where)}" for doubt, where in places.items() if where]
 
 
 @interval(suits=_suits, cautions=_cautions, citation="Coles (2001)", domain=_DOMAIN)
