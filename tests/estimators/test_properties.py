@@ -137,12 +137,20 @@ def test_continuous_through_zero(method):
     assert quantiles[1] == pytest.approx((quantiles[0] + quantiles[2]) / 2, rel=1e-5)
 
 
-@pytest.mark.parametrize("method", ["gpd_ml", "erm", "erm_corrected", "gpd_epm", "egpd"])
+@pytest.mark.parametrize("method", ["gpd_ml", "erm", "erm_corrected", "gpd_epm", "egpd", "gpd_zhang_stephens"])
 def test_likelihood_fits_use_the_strict_exceedances(method):
     x = np.concatenate([X[:40], np.full(6, X[40]), X[46:]])
     ours = path(x, method, **({"rho": -1} if method == "egpd" else {}))
     assert np.isfinite(ours[40])
     np.testing.assert_allclose(ours[[41, 43, 45]], ours[40], rtol=1e-7)
+
+
+@pytest.mark.parametrize("method", [m.name for m in METHODS if m.built_in and "scale" in m.targets])
+def test_every_gpd_fit_finds_the_scale_and_the_endpoint_of_exact_quantiles(method):
+    x = 1000 + (1 - (np.arange(1, 2001) / 2001) ** 0.25) / 0.25
+    data = in_time(x) | {"censored": np.zeros(len(x))}
+    assert path(data, method, threshold=1001, target="scale").item() == pytest.approx(0.75, rel=0.04)
+    assert path(data, method, threshold=1001, target="endpoint").item() == pytest.approx(1004, abs=0.3)
 
 
 def test_gpd_ml_never_goes_below_minus_one():
@@ -223,7 +231,7 @@ LIMIT_LAWS = [
         (PARETO, 0.25, {"method": "egpd", "rho": -1, "rho_scale": "hill", "fit": fit})
         for fit in ("ml", "linear", "linear_2009")
     ),
-    *((GPD, 0.1, {"method": method}) for method in ("gpd_ml", "gpd_pwm", "erm", "pickands")),
+    *((GPD, 0.1, {"method": method}) for method in ("gpd_ml", "gpd_pwm", "erm", "pickands", "gpd_zhang_stephens")),
     *(
         (BOUNDED, -0.25, {"method": method})
         for method in ("gpd_ml", "gpd_pwm", "gpd_moments", "erm", "moment", "mixed_moment")

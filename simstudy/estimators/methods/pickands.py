@@ -1,18 +1,30 @@
 """Pickands' estimator."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from simstudy.asymptotics.theory import Theory, only_where
-from simstudy.estimators.fits import GpdTail
+from simstudy.estimators.fits import GpdTail, Logs
 from simstudy.estimators.method import estimator
 from simstudy.estimators.sample import Sample
+from simstudy.numerics import Array
 from simstudy.numerics.arrays import box_cox, log
 
 LN2 = float(np.log(2))
 
 
+class PickandsTail(GpdTail):
+    def estimate(self, target: str, arguments: Mapping[str, Any]) -> Array | Logs:
+        """Its own scale is that of the excesses over x_m. Over a known threshold, the target is theirs."""
+        if target == "scale" and arguments.get("threshold") is not None:
+            return self.scale + self.index * (self.sample.threshold - self.anchor)
+        return super().estimate(target, arguments)
+
+
 @estimator(citation="Pickands (1975); Dekkers and de Haan (1989)", domain="any gamma; location invariant")
-def pickands(sample: Sample) -> GpdTail:
+def pickands(sample: Sample) -> PickandsTail:
     """The log-ratio of two spacings, with m = floor((k + 1) / 4); it exists from k = 3.
 
         gamma = log2((x_m - x_2m) / (x_2m - x_4m))
@@ -23,7 +35,7 @@ def pickands(sample: Sample) -> GpdTail:
     top, middle, bottom = (np.take(sample.values, np.maximum(j * m - 1, 0), axis=1) for j in (1, 2, 4))
     index = log((top - middle) / (middle - bottom), scale=1 / LN2)
     theory = Theory(lambda gamma: (2 ** (2 * gamma + 1) + 1) / (2 * LN2 * box_cox(LN2, gamma)) ** 2 * sample.k / m)
-    return GpdTail(
+    return PickandsTail(
         sample,
         only_where(np.isfinite(index), index),
         lambda: (top - middle) / box_cox(LN2, -index),
