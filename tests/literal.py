@@ -104,6 +104,71 @@ def gpd_ml(x, k):
     return (np.nan, np.nan) if w is None else (index(w), index(w) / np.expm1(w) * y[0])
 
 
+def gpd_zhang_stephens(x, k):
+    y = np.sort((x[:k] - x[k])[x[:k] > x[k]])
+    m = 20 + int(np.sqrt(len(y)))
+    thetas = -1 / y[-1] + (np.sqrt(m / (np.arange(1, m + 1) - 0.5)) - 1) / (3 * y[int(len(y) / 4 + 0.5) - 1])
+    gammas = np.log1p(np.outer(thetas, y)).mean(axis=1)
+    theta = special.softmax(len(y) * (np.log(thetas / gammas) - gammas - 1)) @ thetas
+    return np.log1p(theta * y).mean(), np.log1p(theta * y).mean() / theta
+
+
+def moment(x, k):
+    gamma = hill(x, k) + 1 - 0.5 / (1 - hill(x, k) ** 2 / log_moment(x, k, 2))
+    return gamma, x[k] * hill(x, k) * (1 - min(gamma, 0))
+
+
+def generalized_hill(x, k):
+    scores = np.log([x[j] * hill(x, j) for j in range(1, k + 2)])
+    gamma = scores[:k].mean() - scores[k]
+    return gamma, x[k] * hill(x, k) * (1 - min(gamma, 0))
+
+
+def kaplan_meier(series, censored, x):
+    """P(X > x), where a value censored at t is still at risk at t."""
+    times = np.unique(series[series <= x])
+    return np.prod([1 - np.sum((series == t) & ~censored) / np.sum(series >= t) for t in times])
+
+
+def censored_fit(plain, series, censored, k, p):
+    """(gamma, quantile) from the ordinary estimator `plain`, at a level with exactly k values above the threshold."""
+    x = np.sort(series)[::-1]
+    share, reach = np.mean(~censored[series > x[k]]), kaplan_meier(series, censored, x[k]) / p
+    if plain is hill:
+        return hill(x, k) / share, x[k] * reach ** (hill(x, k) / share)
+    gamma, scale = np.divide(plain(x, k), share)
+    return gamma, x[k] + scale * (reach**gamma - 1) / gamma
+
+
+def truncated_hill(x, k, p):
+    """(gamma, quantile, endpoint)"""
+    ratio, fraction = x[k] / x[0], (k + 1) / (len(x) + 1)
+    if hill(x, k) >= -np.log(ratio) / 2:
+        return np.nan, np.nan, np.nan
+    gamma = optimize.brentq(
+        lambda g: g + ratio ** (1 / g) * np.log(ratio) / (1 - ratio ** (1 / g)) - hill(x, k), 1e-3, 1e3, xtol=1e-14
+    )
+    a = ratio ** (1 / gamma)
+    odds = max(0, fraction * (a - 1 / (k + 1)) / (1 - a))
+    endpoint = max(x[0], x[k] * (k / ((k + 1) * a - 1)) ** gamma) if odds else np.nan
+    return gamma, x[k] * ((odds + fraction) / (odds + p)) ** gamma, endpoint
+
+
+def extremal_index_intervals(series, threshold):
+    t = np.diff(np.flatnonzero(series > threshold))
+    if not len(t):
+        return np.nan
+    if t.max() <= 2:
+        return min(1, 2 * t.sum() ** 2 / (len(t) * np.sum(t**2)))
+    return min(1, 2 * np.sum(t - 1) ** 2 / (len(t) * np.sum((t - 1) * (t - 2))))
+
+
+def extremal_index_runs(series, threshold, run):
+    above = series > threshold
+    ends = [above[i] and not above[i + 1 : i + 1 + run].any() for i in range(len(series))]
+    return sum(ends) / above.sum() if above.any() else np.nan
+
+
 def block_maxima(series, k):
     size = len(series) // k
     return np.array([series[i * size : (i + 1) * size].max() for i in range(k)])
@@ -227,18 +292,6 @@ def reiss_thomas(x):
         return np.mean(np.arange(1, k + 1) ** 0.3 * np.abs(h[:k] - np.median(h[:k])))
 
     return min(range(int(np.sqrt(len(x))), len(x)), key=criterion)
-
-
-def path_stability(x):
-    h, runs = [hill(x, k) for k in range(1, len(x))], [[1]]
-    for k in range(2, len(x)):
-        if round(h[k - 1], 1) == round(h[k - 2], 1):
-            runs[-1].append(k)
-        else:
-            runs.append([k])
-    run = max(runs, key=len)
-    finer = [round(h[k - 1], 3) for k in run]
-    return max(zip(map(finer.count, finer), run, strict=True))[1]
 
 
 def plugin_amse(x):

@@ -28,12 +28,12 @@ LOWEST_W, HIGHEST_W = -30.0, 600.0
 class Maximum(NamedTuple):
     """Arrays [sample, level], NaN where there is no interior maximum."""
 
-    index: Array
+    gamma: Array
     location: Array
     scale: Array
     log_likelihood: Array
     root: Array
-    """[sample, level, 3, 3]: R, with R'R the inverse observed information in (location / scale, ln scale, index)."""
+    """[sample, level, 3, 3]: R, with R'R the inverse observed information in (location / scale, ln scale, gamma)."""
 
 
 def maximise(sample: Sample) -> Maximum:

@@ -61,7 +61,7 @@ class GevFit(Fit):
         self.block_size = sample.n // sample.k
 
     def details(self) -> dict[str, Array]:
-        sizes = np.broadcast_to(self.block_size, self.index.shape)
+        sizes = np.full(self.index.shape, self.block_size, dtype=np.float64)
         unused = self.sample.n - sizes * self.sample.k
         return {"location": self.location, "scale": self.scale, "block_size": sizes, "unused": unused}
 

@@ -3,9 +3,10 @@
 import literal
 import numpy as np
 import pytest
-from helpers import estimate, path, samples
+from helpers import estimate, path, samples, study
 from scipy import integrate, optimize, stats
 
+import simstudy
 from simstudy import asymptotics
 
 BURR = samples({"family": "burr", "gamma": 0.5, "rho": -1}, 200, 1)[0]
@@ -60,7 +61,7 @@ def test_rho_comes_from_the_positive_part():
 
 
 @each_sign
-@pytest.mark.parametrize("method", ["gpd_moments", "gpd_pwm", "gpd_epm", "gpd_ml"])
+@pytest.mark.parametrize("method", ["gpd_moments", "gpd_pwm", "gpd_epm", "gpd_ml", "gpd_zhang_stephens"])
 def test_gpd_fits(method, x):
     table, k = estimate(x, method, target="quantile", p=1e-3).loc[LEVELS], np.array(LEVELS)
     index, scale = np.transpose([getattr(literal, method)(x, level) for level in LEVELS])
@@ -85,6 +86,31 @@ def test_gpd_ml_solves_its_score_equation(x):
         ratio = 1 + row["estimate"] / row["scale"] * (x[:k] - x[k])
         assert np.log(ratio).mean() == pytest.approx(row["estimate"], abs=1e-8)
         assert (1 + row["estimate"]) * np.mean(1 / ratio) == pytest.approx(1, abs=1e-8)
+
+
+def test_gpd_ml_on_its_boundary_fills_in_the_uniform_law():
+    x = samples({"family": "uniform"}, 40, 1)[0]
+    interior, whole = estimate(x, "gpd_ml"), estimate(x, "gpd_ml", boundary=True)
+    none = interior["estimate"].isna()
+    assert 0 < none.sum() < len(none)
+    assert whole[~none].equals(interior[~none])
+    assert (whole["estimate"][none] == -1).all()
+    np.testing.assert_array_equal(whole["scale"][none], (x[0] - x[1:])[none])
+    np.testing.assert_allclose(path(x, "gpd_ml", boundary=True, target="endpoint")[none], x[0])
+
+
+@pytest.mark.parametrize("x", [[9, 9, 9, 1], [1e300, 1e-290, 1e-295, 0]], ids=["no excess", "beyond all range"])
+def test_the_boundary_does_not_stand_in_for_other_failures(x):
+    assert np.isnan(path(x, "gpd_ml", boundary=True)[2])
+
+
+def test_leaving_out_the_fits_with_no_maximum_flatters_gpd_ml():
+    """The R package mev, which takes the boundary a little more often, has an RMSE of 0.345 here."""
+    fits = {str(boundary): {"method": "gpd_ml", "threshold": 0, "boundary": boundary} for boundary in (False, True)}
+    law = {"gpd": {"family": "gpd", "gamma": -0.5}}
+    results = simstudy.run(study(sample_sizes=[20], replications=2000, distributions=law, estimators=fits))
+    assert results.curves["rmse"].tolist() == pytest.approx([0.21, 0.345], abs=0.015)
+    assert (results.curves["valid"] / 2000).tolist() == pytest.approx([0.65, 1], abs=0.03)
 
 
 def test_pickands_quantile():

@@ -44,9 +44,10 @@ def test_agrees_on_other_kinds_of_sample(name):
     assert len(groups) >= 4
     for (method, parameters, quantity), rows in groups:
         k, options = rows["k"].astype(int).tolist(), json.loads(parameters)
+        target, column = (quantity, "estimate") if quantity in TARGETS else (None, quantity)
         if "interval" in options:
-            continue  # profile limits are tested with the intervals
-        table = estimate(data, method, k=k, target=quantity if quantity in TARGETS else None, **options)
-        ours = table.loc[k, "estimate" if quantity in TARGETS else quantity].to_numpy()
+            options["interval"] = {"level": options["interval"], "kind": options.pop("interval_method")}
+            target, column = quantity.split("_")
+        ours = estimate(data, method, k=k, target=target, **options).loc[k, column].to_numpy()
         within = np.abs(ours - rows["value"]) <= rows["tolerance"] * np.maximum(1, rows["value"].abs())
         assert within.all(), (method, parameters, quantity, rows["k"][~within].tolist())

@@ -15,7 +15,7 @@ class GevLikelihoodFit(GevFit):
     """Its variances come from the observed information. Up to gamma = -1/2 the estimate is not normal and has none."""
 
     def __init__(self, sample: Sample, maximum: gev_likelihood.Maximum) -> None:
-        super().__init__(sample, maximum.index, maximum.location, maximum.scale)
+        super().__init__(sample, maximum.gamma, maximum.location, maximum.scale)
         self.log_likelihood, self._root = maximum.log_likelihood, maximum.root
 
     def variance(self, by_location: Array | float, by_log_scale: Array | float, by_index: Array | float) -> Array:
