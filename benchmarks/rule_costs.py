@@ -24,6 +24,8 @@ from simstudy.runner.streams import Streams
 LIMIT = 5
 NEEDED = {"order": 0.5, "trim": 3}
 LEAST_VALID = 0.95
+CLUSTERED = "ARMAX"
+"""The one parent for the extremal index. On independent samples it is 1, which k = 1 gives with no error."""
 
 
 def in_domain(domain, law):
@@ -58,6 +60,8 @@ def costs(scenario, replications):
     n, parent, sparse = scenario.n, scenario.parent, sparse_levels(scenario.n)
     entries = {}
     for method in METHODS:
+        if (method.targets[0] == "extremal_index") != (scenario.distribution == CLUSTERED):
+            continue
         own = {key: NEEDED[key] for key in method.parameters if key in NEEDED}
         for rule in RULES:
             if not rule.named_level and suits(rule, method, parent.law):
@@ -95,7 +99,8 @@ def main():
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--out", help="a CSV file for every figure")
     arguments = parser.parse_args()
-    parents = scenarios("league", f"seed={arguments.seed}", f"sample_sizes={arguments.sizes}", "~k")
+    series = f"+distributions.{CLUSTERED}={{family: frechet, gamma: 1, dependence: {{model: armax, phi: 0.5}}}}"
+    parents = scenarios("league", f"seed={arguments.seed}", f"sample_sizes={arguments.sizes}", "~k", series)
     with np.errstate(all="ignore"):
         table = pd.DataFrame(row for scenario in parents for row in costs(scenario, arguments.replications))
     if arguments.out:

@@ -18,6 +18,9 @@ estimators:
   GPD PWM: {method: gpd_pwm}
   GPD moments: {method: gpd_moments}
   GPD EPM: {method: gpd_epm}
+  GPD Zhang-Stephens: {method: gpd_zhang_stephens}
+  GEV ML: {method: gev_ml}
+  GEV PWM: {method: gev_pwm}
   ERM: {method: erm}
   ERM corrected: {method: erm_corrected}
   Hill: {method: hill}

@@ -8,13 +8,22 @@ from simstudy.estimators.rule import Rule
 
 _LIKE_HILL = {"hill", "de_vries", "kernel_hill", "mean_of_order_p", "smoothed_hill", "trimmed_hill"}
 _CORRECTED_HILL = {"corrected_hill", "corrected_mean_of_order_p", "log_spacings_external", "log_spacings_optimal"}
-_CALM_AT_SMALL_K = _LIKE_HILL | _CORRECTED_HILL | {"erm", "gpd_epm", "gpd_pwm", "weibull_tail"}
+_OTHERS_WITH_CALM_ENDS = {
+    "erm",
+    "extremal_index_intervals",
+    "extremal_index_runs",
+    "gpd_epm",
+    "gpd_pwm",
+    "weibull_tail",
+}
 _LUCKY_ABOVE_N = {
     "erm": 5000,
     "erm_corrected": 1000,
     "generalized_hill": 1000,
     "generalized_jackknife": 1000,
     "gpd_ml": 5000,
+    "gpd_zhang_stephens": 5000,
+    "log_spacings_external": 5000,
     "mixed_moment": 1000,
     "moment": 1000,
     "pickands": 100,
@@ -32,7 +41,7 @@ def why_costly(rule: Rule, method: Method, n: int) -> str:
     served = _LIKE_HILL if rule.name == "double_bootstrap" else _LIKE_HILL | _CORRECTED_HILL
     if rule.for_hill and name not in served:
         return "it seeks Hill's best level, which can be far too small for other methods; try path_stability"
-    if rule.name == "reiss_thomas" and name not in _CALM_AT_SMALL_K:
+    if rule.name == "reiss_thomas" and name not in _LIKE_HILL | _CORRECTED_HILL | _OTHERS_WITH_CALM_ENDS:
         return "it is easily misled by a path whose ends are wild; try path_stability"
     if n > _LUCKY_ABOVE_N.get(name, n):
         return "on some tails the best level lies where the bias changes sign, which no rule finds; compare methods"
