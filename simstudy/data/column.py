@@ -213,15 +213,15 @@ class _Reader:
         )
 
     def _drop_declared_codes(self, values: Array, position: int) -> None:
-        """Their own spelling is dropped already. As numbers, -999 is -999.000 too."""
+        """As numbers, -999 is -999.000 too."""
         for code in self._options.missing:
-            matched = pc.any(pc.equal(self._body.columns[position], code)).as_py()
+            same = mask(pc.equal(self._body.columns[position], code))
             if (value := number(code, ".") if number(code, ".") is not None else number(code, ",")) is not None:
                 # A fill value that was stored in single precision agrees to seven digits.
                 rounded = abs(value) > 1e15 or (position in self._body.typed and not value.is_integer())
-                same = np.isclose(values, value, rtol=1e-6, atol=0) if rounded else values == value
-                values[same], matched = np.nan, matched or same.any()
-            if not matched:
+                same |= np.isclose(values, value, rtol=1e-6, atol=0) if rounded else values == value
+            values[same] = np.nan
+            if not same.any():
                 self._notes.append(f"--missing {code} matches no cell of {self._layout.label(position)}")
 
     def _drop_summaries(self, values: Array, position: int, kept: Mask) -> None:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +18,7 @@ from simstudy.core.errors import InputError
 from simstudy.data.grid import Block, Grid, Options, Row
 from simstudy.data.numbers import currencies, is_missing, is_number, is_quantity
 
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 1 << 21
 _SNIFFED_LINES = 400
 _MOST_COMMENTS = 5000
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "none": ""}
@@ -26,16 +27,15 @@ _NO_DELIMITER = "\x1f"
 _COMMENT = re.compile(rb"^(```|#(?!N/A|NA\b|NV\b|[A-Z/0]+[!?]| *[,;\t]|\d.*[,;\t]))", re.M)
 
 
-def read_text(content: bytes, options: Options, notes: list[str]) -> Grid:
-    """`content` is UTF-8, with plain line feeds."""
-    stream = io.BytesIO(content)
+def read_text(stream: BinaryIO, options: Options, notes: list[str]) -> Grid:
+    """`stream` is UTF-8, and its lines end in LF or CR LF."""
     skipped = sum(1 for _ in islice(stream, options.skip))
-    delimiter = options.delimiter and _DELIMITER_NAMES.get(options.delimiter, options.delimiter)
-    if not skipped and (declared := re.match(rb'"?sep=([ -~\t])"?[^\w\n]*\n', content)):
-        stream.readline()
-        skipped, delimiter = 1, delimiter or declared[1].decode()
+    delimiter, start = options.delimiter and _DELIMITER_NAMES.get(options.delimiter, options.delimiter), stream.tell()
+    if not skipped and (declared := re.fullmatch(rb'"?sep=([ -~\t])"?\W*', stream.readline())):
+        skipped, delimiter, start = 1, delimiter or declared[1].decode(), stream.tell()
     if delimiter is None:
-        delimiter = _sniff(_sample_of_lines(content, stream.tell()), options)
+        delimiter = _sniff(_sample_of_lines(stream, start), options)
+    stream.seek(start)
     if len(delimiter) > 1:
         raise InputError("--delimiter must be one character, or tab, space or none")
     comments: list[Row] = []
@@ -43,19 +43,20 @@ def read_text(content: bytes, options: Options, notes: list[str]) -> Grid:
     return Grid.of(blocks, delimiter=delimiter, comments=comments, notes=notes)
 
 
-def _blocks(stream: io.BytesIO, line: int, delimiter: str, comments: list[Row]) -> Iterator[Block]:
+def _blocks(stream: BinaryIO, line: int, delimiter: str, comments: list[Row]) -> Iterator[Block]:
     def without_comments(lines: Iterable[bytes], first: int) -> Iterator[str]:
         for number, text in enumerate(lines, first):
             if _COMMENT.match(text):
                 if len(comments) < _MOST_COMMENTS:  # one of them may be the header
                     comments.extend(_rows([text.decode().lstrip("# ")], delimiter, number))
                 text = b""
-            yield text.decode().rstrip("\n")
+            yield text.decode().rstrip("\r\n")
 
-    while text := stream.read(BLOCK_BYTES) + stream.readline():
+    while text := _whole_lines(stream):
+        text = text.replace(b"\r", b"") if delimiter == " " else text
         count = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))) + (not text.endswith(b"\n"))
         if columns := _regular_columns(text, count, delimiter):
-            yield Block(columns, np.arange(line, line + count, dtype=np.int32), np.full(count, len(columns), np.int32))
+            yield Block(columns, np.arange(line, line + count, dtype=np.int32), np.broadcast_to(np.int32(len(columns)), count))
             line += count
             continue
         rows, end = [], line + count
@@ -69,6 +70,14 @@ def _blocks(stream: io.BytesIO, line: int, delimiter: str, comments: list[Row]) 
         yield Block.of(rows)
 
 
+def _whole_lines(stream: BinaryIO) -> bytes:
+    """About a block of them. Finding its end first saves a copy."""
+    start = stream.tell()
+    end = stream.seek(start + BLOCK_BYTES) + len(stream.readline())
+    stream.seek(start)
+    return stream.read(end - start)
+
+
 def _regular_columns(text: bytes, count: int, delimiter: str) -> list[pa.Array] | None:
     """None unless each of the `count` lines is one row, and all have one width."""
     if delimiter == " ":
@@ -80,7 +89,7 @@ def _regular_columns(text: bytes, count: int, delimiter: str) -> list[pa.Array] 
     odd_quotes = b'"' in text and (last_line.count(b'"') % 2 or (delimiter != " " and b' "' in text))
     if odd_quotes or not delimiter.isascii() or ((b"#" in text or b"`" in text) and _COMMENT.search(text)):
         return None
-    names = [str(i) for row in _rows([last_line.decode().rstrip("\n")], delimiter) for i in range(len(row.cells))]
+    names = [str(i) for row in _rows([last_line.decode().rstrip("\r\n")], delimiter) for i in range(len(row.cells))]
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(text),
@@ -100,6 +109,8 @@ def _may_be_padded(cells: pa.Array) -> bool:
     """Whether a cell begins or ends with anything but a visible ASCII character."""
     _, offsets, data = cells.buffers()
     ends, text = np.frombuffer(offsets, np.int32, len(cells) + 1), np.frombuffer(data or b"0", np.int8)
+    if text.min() > ord(" "):
+        return False
     return bool(min(text.take(ends[:-1], mode="clip").min(), text.take(ends[1:] - 1, mode="clip").min()) <= ord(" "))
 
 
@@ -125,14 +136,14 @@ def _rows(lines: Iterable[str], delimiter: str, first: int = 1) -> list[Row]:
     return rows
 
 
-def _sample_of_lines(content: bytes, start: int) -> list[str]:
+def _sample_of_lines(stream: BinaryIO, start: int) -> list[str]:
     """The first ones, and more from the middle of a long file, which outvote a preamble."""
-    stream = io.BytesIO(content)
+    middle = stream.seek(0, io.SEEK_END) // 2
     stream.seek(start)
-    filled = (line.decode().rstrip("\n") for line in stream if line.strip() and not _COMMENT.match(line))
+    filled = (line.decode().rstrip("\r\n") for line in stream if line.strip() and not _COMMENT.match(line))
     lines = list(islice(filled, _SNIFFED_LINES))
-    if stream.tell() < len(content) // 2:
-        stream.seek(len(content) // 2)
+    if stream.tell() < middle:
+        stream.seek(middle)
         stream.readline()
     return lines + list(islice(filled, _SNIFFED_LINES + 100))
 

@@ -88,20 +88,22 @@ class Grid:
             if empty.any():
                 columns = [cells.filter(~empty) for cells in block.columns]
                 block = Block(columns, block.lines[~empty], block.widths[~empty])
-            kept.append((block, pa.repeat("", len(block.lines))))
+            kept.append(block)
+        padding = pa.repeat("", max(len(block.lines) for block in kept))
         columns = [
-            pa.chunked_array([block.columns[i] if i < len(block.columns) else padding for block, padding in kept])
-            for i in range(max(len(block.columns) for block, _ in kept))
+            pa.chunked_array([part[i] if i < len(part) else padding[: len(lines)] for part, lines, _ in kept])
+            for i in range(max(len(block.columns) for block in kept))
         ]
-        lines = np.concatenate([block.lines for block, _ in kept])
-        widths = np.concatenate([block.widths for block, _ in kept])
+        lines = np.concatenate([block.lines for block in kept])
+        widths = np.concatenate([block.widths for block in kept])
         return cls(columns, lines, widths, np.concatenate(empty_lines), **facts)
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def __getitem__(self, part: slice | Mask) -> "Grid":
-        columns = [cells[part] if isinstance(part, slice) else cells.filter(part) for cells in self.columns]
+        flags = None if isinstance(part, slice) else arrow_mask(part)
+        columns = [cells[part] if flags is None else cells.filter(flags) for cells in self.columns]
         return replace(self, columns=columns, lines=self.lines[part], widths=self.widths[part])
 
     def rows(self) -> list[Row]:
@@ -122,7 +124,14 @@ class Grid:
 
 
 def mask(flags: Any) -> Mask:
-    return np.array(flags.to_numpy(zero_copy_only=False), dtype=bool)
+    """From Arrow's booleans, with no nulls. NumPy unpacks bits many times as fast as Arrow does."""
+    flags = flags.combine_chunks() if isinstance(flags, pa.ChunkedArray) else flags
+    bits = np.frombuffer(flags.buffers()[1] or b"", np.uint8)
+    return np.unpackbits(bits, bitorder="little")[flags.offset : flags.offset + len(flags)].view(bool)
+
+
+def arrow_mask(flags: Mask) -> Any:
+    return pa.Array.from_buffers(pa.bool_(), len(flags), [None, pa.py_buffer(np.packbits(flags, bitorder="little"))])
 
 
 def chunks(cells: Cells) -> Iterator[tuple[slice, Cells]]:
@@ -145,8 +154,9 @@ def distinct(cells: Cells, kept: Mask, wanted: bytes) -> Iterator[str]:
     pattern = "[" + "".join(f"\\x{byte:02x}" for byte in wanted) + "]"
     for rows, chunk in chunks(cells):
         if holds(chunk, wanted):
-            found = mask(pc.match_substring_regex(chunk.cast(pa.binary()), pattern))
-            yield from chunk.filter(found & kept[rows]).unique().to_pylist()
+            for part in (slice(100), slice(100, None)):  # the first few often settle the caller's question
+                found = mask(pc.match_substring_regex(chunk[part].cast(pa.binary()), pattern))
+                yield from chunk[part].filter(found & kept[rows][part]).unique().to_pylist()
 
 
 def listed(items: Sequence[Any] | Integers, most: int = 10) -> str:

@@ -23,7 +23,7 @@ _INFINITE = frozenset({"inf", "+inf", "-inf", "infinity", "+infinity", "-infinit
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _CODES = "USD EUR GBP CHF NOK DKK SEK JPY CAD AUD NZD CNY HKD SGD INR KRW BRL MXN ZAR PLN CZK HUF TRY BEF DEM FRF"
 _CURRENCY = rf"(?:(?:[ACR]|US)?\$|[€£¥₹]|{_CODES.replace(' ', '|')}|kr\.?)"
-CURRENCY_BYTES = "$€£¥₹kDRPFKYLN".encode()
+CURRENCY_BYTES = b"$\xc2\xe2kDRPFKYLM"
 """Every currency has one of these in its sign."""
 _WRAPPED = re.compile(rf"([-+(]?) ?{_CURRENCY}? ?([-+(]?)([\d.,].*?) ?{_CURRENCY}? ?(%?)([-)]?)")
 _WITH_UNIT = re.compile(r"([-+]?[\d.,' ]*\d)( ?[^\W\d_eE][\w/²³^]{0,7}| [eE]\w+| ?°\w?)")
@@ -71,7 +71,7 @@ def numbers(cells: Cells, decimal: str, missing: Sequence[str] = (), unit: str =
             texts, which = distinct.dictionary.to_pylist(), distinct.indices.to_numpy()
             # 500 among 25K and 10K is refused.
             found = [number(text.removesuffix(unit), decimal) if text.endswith(unit) else None for text in texts]
-            wrong = [value is None and not is_missing(text) for text, value in zip(texts, found, strict=True)]
+            wrong = [value is None and not (is_missing(text) or text in missing) for text, value in zip(texts, found, strict=True)]
             values[part][others], bad[part][others] = np.array(found, float)[which], np.array(wrong)[which]
     return values, bad
 
@@ -79,7 +79,9 @@ def numbers(cells: Cells, decimal: str, missing: Sequence[str] = (), unit: str =
 def _plain_numbers(chunk: Cells, decimal: str, gaps: Cells, unit: str) -> tuple[Array, Mask]:
     """What Arrow can convert, and which cells are left."""
     group, nothing = "," if decimal == "." else ".", pa.scalar(None, pa.string())
-    if pc.any(absent := pc.is_in(chunk, gaps)).as_py():
+    # Looking every cell up costs half as much as converting it, so the first cells say whether that is worth while.
+    marks = set(pc.filter(chunk[:2000], pc.is_in(chunk[:2000], gaps)).to_pylist()) - {""}
+    if pc.any(absent := pc.is_in(chunk, gaps) if marks else pc.equal(chunk, "")).as_py():
         chunk = pc.if_else(absent, nothing, chunk)
     if not unit and (decimal == "." or not pc.any(pc.match_substring(chunk, group)).as_py()):
         with suppress(pa.ArrowInvalid):

@@ -39,7 +39,7 @@ def estimate(data: Any, method: str, *, k: Any = None, seed: int = 0, **options:
     `options` are the keys of a study's estimator: the method's parameters, `target`, `p`, `x`, `port`, `threshold`,
     `interval` (adds `lower` and `upper`) and `select` (returns the chosen row alone). `k` is a level, a list
     or {"min", "max", "step" | "points"}; by default it is every level, or 500 geometrically spaced ones for a
-    likelihood fit to more than 5,000 values. `seed` drives bootstrap rules.
+    likelihood fit to more than 5,000 values. `seed` drives bootstrap rules and intervals.
 
     `decluster=R` fits the peaks of the clusters among the k exceedances, and adds the column `clusters`. R values in
     a row at or below the threshold end a cluster. With an index of dates R counts time steps, or is a time as "3d".
@@ -52,11 +52,6 @@ def estimate(data: Any, method: str, *, k: Any = None, seed: int = 0, **options:
     for note in [*observed.describe(), *codes.describe(observed.values, "replace {} by NaN"), *notes]:
         warnings.warn(note, DataWarning, stacklevel=2)
     return table
-
-
-def observations(data: Any) -> tuple[Any, dict[str, int]]:
-    observed = observe(data)
-    return observed.values, observed.counts
 
 
 def declusters(spec: Spec) -> bool:
@@ -73,14 +68,13 @@ def evaluate(observed: Observed, entry: Entry, levels: Levels, seed: int = 0) ->
     with within("seed"):
         seed = Whole(at_least=0).read(seed, None)
     draw = Draw(observed.values[None, :], in_time=lambda: observed.series)
-    return entry.evaluate(Sample(draw, levels, lambda row: np.random.default_rng(seed)))
+    return entry.evaluate(Sample(draw, levels, lambda row: np.random.default_rng(seed)), only_selected=True)
 
 
 def path(
     observed: Observed, spec: Spec, k: Any = None, seed: int = 0, negated: bool = False
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table for one estimator, and what its reader should be told."""
-    observed = observed if isinstance(observed, Observed) else observe(observed)
     entry = read_entry(spec, len(observed.values))
     if declusters(spec):
         with within("decluster"):
@@ -127,8 +121,7 @@ def _fitted(
         notes.append(f"the plug-in {failure.plugin!r} raised {failure.message}; those levels are NaN")
 
     columns = {"estimate": plain(result.values)}
-    if result.bounds:
-        columns["lower"], columns["upper"] = result.bounds
+    columns |= {name: array[None] for name, array in result.interval_columns().items()}
     with np.errstate(all="ignore"):
         columns |= {name: array for name, array in result.fit.details().items() if name != entry.target.name}
     known = np.nan if entry.method.counts_blocks else entry.threshold
@@ -144,7 +137,7 @@ def _fitted(
             raise InputError(f"select: {entry.select.rule.name} found no k{facts}")
         notes += [*entry.select.notes(result.choice, levels), *entry.select.cautions(entry.method, levels.n)]
         table = table.iloc[[position]].reset_index(drop=True)
-    return table, notes + cautions.about(table, entry, result.fit, values, negated)
+    return table, [*notes, *cautions.about(table, entry, result.fit, values, negated), *result.cautions()]
 
 
 def _runs(observed: Observed, entry: Entry, length: Any) -> Runs:

@@ -8,9 +8,10 @@ import re
 import sys
 import zipfile
 import zlib
+from codecs import BOM_UTF8
 from decimal import Decimal
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -42,7 +43,15 @@ _OTHER_FORMATS = {
 
 def read_grid(name: str, options: Options) -> Grid:
     """`name` is a path, or - for standard input."""
-    content, notes = _unpacked(name)
+    try:
+        with sys.stdin.buffer if name == "-" else Path(name).open("rb") as file:
+            if name != "-" and file.seekable() and not options.encoding and _is_plain_text(file):
+                return read_text(file, options, [])  # piece by piece, which spares the memory for a copy
+            content, notes = _unpacked(_all_of(file))
+    except zipfile.BadZipFile as error:
+        raise InputError(f"is not a readable .xlsx, .ods or zip file: {error}") from None
+    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     for signature, what in _OTHER_FORMATS.items():
         if re.match(signature, content):
             raise InputError(f"this is {what}")
@@ -50,34 +59,47 @@ def read_grid(name: str, options: Options) -> Grid:
         return _parquet(content, notes)
     if content.startswith((_ZIP, _OLD_EXCEL)):
         return _workbook(content, options, notes)
-    content = _as_utf8(content, options, notes)
+    content = _decoded(content, options, notes).encode()
     if b"\0" in content:
         raise InputError("is not text, a workbook or Parquet; if it is text, name its --encoding")
-    return read_text(content, options, notes)
+    return read_text(io.BytesIO(content), options, notes)
 
 
-def _unpacked(name: str) -> tuple[bytes, list[str]]:
-    notes = []
-    try:
-        with sys.stdin.buffer if name == "-" else Path(name).open("rb") as file:
-            content = _all_of(file)
-        for signature, module in _COMPRESSED.items():
-            if re.match(signature, content):
-                content = _all_of(module.open(io.BytesIO(content)))
-        if content.startswith(_ZIP):
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            _check_size(sum(member.file_size for member in archive.infolist()))
-            if not _WORKBOOK_PARTS & set(archive.namelist()):
-                member = _only_table(archive)
-                content = _all_of(archive.open(member))
-                notes += [f"read {member} from the archive"] * (len(archive.namelist()) > 1)
-                if content.startswith(_ZIP):
-                    _check_size(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()))
-    except zipfile.BadZipFile as error:
-        raise InputError(f"is not a readable .xlsx, .ods or zip file: {error}") from None
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError) as error:
-        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    return content, notes
+def _is_plain_text(file: BinaryIO) -> bool:
+    """Whether it is UTF-8 that needs no mending. The file is left at its start, after any byte-order mark."""
+    _check_size(file.seek(0, io.SEEK_END))
+    file.seek(0)
+    head = file.read(100)
+    start = file.seek(len(BOM_UTF8) * head.startswith(BOM_UTF8))
+    plain = not any(re.match(signature, head) for signature in (*_OTHER_FORMATS, b"PAR1", _ZIP))
+    while plain and (piece := file.read(1 << 18) + file.readline(1 << 18)):
+        lone_returns = b"\r" in piece and piece.count(b"\r") != piece.count(b"\r\n")
+        is_utf8 = piece.isascii() or not re.search("[\ufeff\ufffd]", piece.decode(errors="replace"))
+        plain = is_utf8 and not lone_returns and b"\0" not in piece and b"\x1a" not in piece
+    file.seek(start if plain else 0)
+    return plain
+
+
+def _unpacked(content: bytes) -> tuple[bytes, list[str]]:
+    for signature, module in _COMPRESSED.items():
+        if re.match(signature, content):
+            content = _all_of(module.open(io.BytesIO(content)))
+    if not content.startswith(_ZIP):
+        return content, []
+    archive = _opened_zip(content)
+    if _WORKBOOK_PARTS & set(archive.namelist()):
+        return content, []
+    member = _only_table(archive)
+    content = _all_of(archive.open(member))
+    if content.startswith(_ZIP):
+        _opened_zip(content)
+    return content, [f"read {member} from the archive"] * (len(archive.namelist()) > 1)
+
+
+def _opened_zip(content: bytes) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    _check_size(sum(member.file_size for member in archive.infolist()))
+    return archive
 
 
 def _all_of(file: Any) -> bytes:
@@ -159,14 +181,9 @@ def _as_text(cell: object) -> str:
     return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
 
 
-def _as_utf8(content: bytes, options: Options, notes: list[str]) -> bytes:
-    if not options.encoding and b"\0" not in content[:400] and _is_utf8(content):
-        # As `decode` does, but a large file is spared the copies.
-        for old, new in (("\ufeff".encode(), b""), (b"\r\n", b"\n"), (b"\r", b"\n")):
-            content = content.replace(old, new) if old[:1] in content else content
-        return content.rstrip(b"\x1a")
+def _decoded(content: bytes, options: Options, notes: list[str]) -> str:
     try:
-        return decode(content, options.encoding).encode()
+        return decode(content, options.encoding)
     except UnicodeError as error:
         if options.encoding:
             raise InputError(f"is not {options.encoding}: {error}") from None
@@ -178,13 +195,4 @@ def _as_utf8(content: bytes, options: Options, notes: list[str]) -> bytes:
         encodings += [match.encoding for match in from_bytes(content[:100_000])]
     encoding = next((e for e in encodings if (options.column or "") in content.decode(e, "replace")), "cp1252")
     notes.append(f"not UTF-8, so read as {encoding}")
-    return decode_legacy(content, encoding).encode()
-
-
-def _is_utf8(content: bytes) -> bool:
-    buffers = [None, pa.py_buffer(np.array([0, len(content)], np.int64)), pa.py_buffer(content)]
-    try:
-        pa.Array.from_buffers(pa.large_string(), 1, buffers).validate(full=True)
-    except pa.ArrowInvalid:
-        return False
-    return True
+    return decode_legacy(content, encoding)

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from simstudy.core.errors import InputError, brief
 from simstudy.data import dates
-from simstudy.data.grid import Grid, Mask, Options, Row, listed, mask
+from simstudy.data.grid import Grid, Mask, Options, Row, arrow_mask, listed, mask
 from simstudy.data.numbers import MISSING, is_number
 
 _FEWEST_ROWS = 3
@@ -102,10 +102,10 @@ def _runs_of_words(grid: Grid) -> list[tuple[int, list[Row]]]:
     wordy: Mask = np.ones(len(grid), bool)
     marks = pa.array(sorted({spelling for word in MISSING - {""} for spelling in (word, word.upper(), "NaN")}))
     for cells in grid.columns:
-        cells = cells if wordy.all() else cells.filter(wordy)
+        cells = cells if wordy.all() else cells.filter(arrow_mask(wordy))
         # Digits, signs, points and dollars all sort before the colon.
         like_words = mask(pc.or_(pc.greater_equal(cells, ":"), pc.equal(cells, "")))
-        like_words[like_words] = ~mask(pc.is_in(cells.filter(like_words), marks))
+        like_words[like_words] = ~mask(pc.is_in(cells.filter(arrow_mask(like_words)), marks))
         wordy[wordy] = like_words
     rows = zip(np.flatnonzero(wordy).tolist(), grid[wordy].rows(), strict=True)
     found = [(index, row) for index, row in rows if not any(map(is_number, row.cells))]
