@@ -56,7 +56,9 @@ def _blocks(stream: BinaryIO, line: int, delimiter: str, comments: list[Row]) ->
         text = text.replace(b"\r", b"") if delimiter == " " else text
         count = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n"))) + (not text.endswith(b"\n"))
         if columns := _regular_columns(text, count, delimiter):
-            yield Block(columns, np.arange(line, line + count, dtype=np.int32), np.broadcast_to(np.int32(len(columns)), count))
+            yield Block(
+                columns, np.arange(line, line + count, dtype=np.int32), np.broadcast_to(np.int32(len(columns)), count)
+            )
             line += count
             continue
         rows, end = [], line + count

@@ -25,11 +25,11 @@ class Recipe(NamedTuple):
 
 # The first of each that has an estimate gives the answer, and the next is its check.
 THRESHOLDS = (
-    Recipe("gpd_ml", "path_stability", "asymptotic"),
+    Recipe("gpd_ml", "path_stability", "profile"),
     Recipe("erm", "index_amse", "bootstrap"),
     Recipe("gpd_pwm", "path_stability", "bootstrap"),
 )
-MAXIMA = (Recipe("gev_ml", None, "asymptotic"), Recipe("gev_pwm", None, "bootstrap"))
+MAXIMA = (Recipe("gev_ml", None, "profile"), Recipe("gev_pwm", None, "bootstrap"))
 CENSORED = (
     Recipe("censored_gpd_ml", "path_stability", "bootstrap"),
     Recipe("censored_moment", "path_stability", "bootstrap"),

@@ -71,7 +71,10 @@ def numbers(cells: Cells, decimal: str, missing: Sequence[str] = (), unit: str =
             texts, which = distinct.dictionary.to_pylist(), distinct.indices.to_numpy()
             # 500 among 25K and 10K is refused.
             found = [number(text.removesuffix(unit), decimal) if text.endswith(unit) else None for text in texts]
-            wrong = [value is None and not (is_missing(text) or text in missing) for text, value in zip(texts, found, strict=True)]
+            wrong = [
+                value is None and not (is_missing(text) or text in missing)
+                for text, value in zip(texts, found, strict=True)
+            ]
             values[part][others], bad[part][others] = np.array(found, float)[which], np.array(wrong)[which]
     return values, bad
 

@@ -64,7 +64,7 @@ def _bounds(answer: Answer) -> str:
 def _name(answer: Answer) -> str:
     if answer.period:
         return f"{answer.period:g}-year level"
-    at = "".join(f" at {key} = {answer.spec[key]}" for key in ("p", "x") if key in answer.spec)
+    at = "".join(f" at {key} = {str(answer.spec[key]).removesuffix('.0')}" for key in ("p", "x") if key in answer.spec)
     return answer.spec.get("target", "index").replace("_", " ") + at
 
 

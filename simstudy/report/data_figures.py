@@ -72,6 +72,7 @@ def _fitted_values(analysis: Analysis, answer: Answer, row: pd.Series) -> Array:
 
 def _paths(analysis: Analysis, answers: Sequence[Answer], k: Any, first: bool) -> Callable[..., Axes]:
     tables, selected, targets = {}, {}, set()
+    top = min(max(analysis.n // 2, *(int(1.2 * (answer.k or 0)) for answer in answers)), analysis.n - 1)
     for answer in answers:
         spec, entry = answer.spec, read_entry(answer.spec, analysis.n)
         label = spec["method"] + (f", {answer.period:g} years" if answer.period else "")
@@ -82,9 +83,7 @@ def _paths(analysis: Analysis, answers: Sequence[Answer], k: Any, first: bool) -
             whole = {**spec, "select": None} | ({} if entry.threshold is None else {"threshold": None})
             if entry.interval and entry.interval.kind.name == "bootstrap":  # too slow for a whole path
                 whole["interval"] = None
-            levels = (
-                {"min": min(answer.k, 10), "max": max(answer.k, analysis.n // 2), "points": _LEVELS} if first else k
-            )
+            levels = {"min": min(answer.k, 10), "max": top, "points": _LEVELS} if first else k
             table = pd.concat([answer.table, analysis.answer(whole, levels, quiet=True).table])
             tables[label], selected[label] = table.drop_duplicates("k").sort_values("k"), answer.k
     return partial(data_plots.paths, tables, selected=selected, ylabel=" or ".join(sorted(targets)))

@@ -34,8 +34,7 @@ def paths(
         k, values = shown["k"].to_numpy(), shown["estimate"].to_numpy()
         markers = np.searchsorted(k, k[0] + np.array(style.spaced_markers(k[-1] - k[0] + 1, position))).tolist()
         ax.plot(k, values, markevery=markers, label=style.literal(label), gid=f"path{position}", **look)
-        if "lower" in table:
-            ax.fill_between(k, shown["lower"], shown["upper"], color=look["color"], alpha=0.15, linewidth=0)
+        _band(ax, k, shown, position)
         if selected and label in selected:
             value = table.set_index("k")["estimate"][selected[label]]
             style.mark(ax, selected[label], value, look)
@@ -65,17 +64,30 @@ def return_levels(
         look = style.line_style(position)
         look |= {"markevery": np.flatnonzero(curve["asked"]).tolist(), "markersize": 4.5 if position else 7}
         ax.plot(curve["period"], curve["estimate"], label=style.literal(label), gid=f"curve{position}", **look)
-        if "lower" in curve:
-            ax.fill_between(curve["period"], curve["lower"], curve["upper"], color=look["color"], alpha=0.12, lw=0)
         central.append(curve["estimate"].dropna().to_numpy())
     # A band may open without bound, so it gets only so much room.
     low, high = np.concatenate(central).min(), np.concatenate(central).max()
-    bottom, top = ax.get_ylim()
-    ax.set_ylim(max(bottom, low - (high - low) / 2), min(top, high + (high - low) / 2))
+    ends = np.concatenate(
+        [seen, *(curve.filter(["estimate", "lower", "upper"]).to_numpy().ravel() for curve in curves.values())]
+    )
+    ax.set_ylim(
+        style.padded(max(np.nanmin(ends), low - (high - low) / 2), min(np.nanmax(ends), high + (high - low) / 2))
+    )
+    for position, curve in enumerate(curves.values()):
+        _band(ax, curve["period"], curve, position)
     ax.set(xscale="log", xlabel=f"return period, in {unit}", ylabel=style.literal(ylabel), title="Return levels")
     ax.margins(x=0.02)
     style.log_axis(ax.xaxis, *ax.get_xlim())
     return ax
+
+
+def _band(ax: Axes, x: ArrayLike, table: pd.DataFrame, position: int) -> None:
+    """The table's intervals, if it has any. One with no end is drawn out of sight, or it would not be drawn at all."""
+    if "lower" in table:
+        ends = table[["lower", "upper"]].to_numpy()
+        far = 100 * np.abs(ends[np.isfinite(ends)]).max(initial=1e-300) + 100 * table["estimate"].abs().max()
+        lower, upper = ends.clip(-far, far).T
+        ax.fill_between(x, lower, upper, color=style.line_style(position)["color"], alpha=0.15, linewidth=0)
 
 
 def _thinned(count: int) -> Any:

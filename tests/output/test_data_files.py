@@ -258,6 +258,7 @@ def test_several_methods_with_their_own_settings(table, tmp_path):
     assert rows.groupby("method").size().tolist() == [50] * 3
     assert {file.stem for file in tmp_path.glob("plots/*.png")} >= {
         "paths",
+        "return-levels",
         "pareto-qq",
         "exponential-qq",
         "mean-excess",
@@ -320,6 +321,7 @@ def test_standard_input_with_counts_reported(tmp_path):
 @pytest.mark.parametrize("name", ["soa", "norwegianfire"])
 def test_large_and_heavily_tied_real_data(name):
     x = real_data(name)
+    data = {"x": np.random.default_rng(1).permutation(x), "censored": np.zeros(len(x), bool)}
     for method in (method for method in METHODS if method.built_in):
-        needed = {key: 1 for key in ("order", "trim") if key in method.parameters}
-        assert path(x, method.name, **needed).notna().mean() > 0.7, method.name
+        needed = {key: 1 for key in ("order", "trim", "run") if key in method.parameters}
+        assert path(data, method.name, k={"points": 60}, **needed).notna().mean() > 0.7, method.name

@@ -1,6 +1,7 @@
 """Records as they are downloaded give the right level, or a message that names the cause. All are invented."""
 
 import io
+import re
 import shlex
 from pathlib import Path
 
@@ -52,6 +53,7 @@ LOSSES = "--log-returns --lower --method hill k=8"
         ("comma-preamble.txt --column RAIN --method hill k=5", 15, "0.4831"),
         ("one-csv.zip --method hill k=5", 15, "0.4831"),
         ("sheet.ods --method hill k=5", 15, "0.4831"),
+        ("sheet.xls --method hill k=5", 15, "0.4831"),
     ],
 )
 def test_the_right_value(run, line, n, right):
@@ -254,3 +256,63 @@ def test_a_known_threshold_in_the_lower_tail(run):
     table, _ = run("levels-cross.csv --method gpd_pwm threshold=90 --lower")
     assert table[["k", "threshold"]].iloc[0].tolist() == [(flow < 90).sum(), 90]
     assert table["estimate"][0] == pytest.approx(estimate(-flow, "gpd_pwm", threshold=-90)["estimate"].iloc[0])
+
+
+def test_rules_keep_out_of_ties(run):
+    rain = run("dry-days.csv --method gpd_pwm select=path_stability target=quantile p=0.001")[0].iloc[0]
+    assert rain["threshold"] > 0 and rain["estimate"] == pytest.approx(45.5, rel=0.25)
+    loss = run("zeros-amse.csv --method hill select=amse")[0].iloc[0]
+    assert (loss["k"], round(loss["estimate"], 3)) == (59, 0.433)
+    links = run("counts.csv --method hill select=path_stability interval=0.95")[0].iloc[0]
+    assert links["lower"] < 2 / 3 < links["upper"]
+
+
+def test_a_bound_below_the_threshold_names_the_better_interval(run):
+    line = "negative-bound.csv --method gpd_ml k=25 target=quantile p=0.001"
+    assert "kind: profile" in run(f"{line} interval=0.95")[1]
+    assert run(f"{line} interval.kind=profile")[0]["lower"][0] > 1.55
+
+
+def test_censored_claims(run, tmp_path):
+    claims, limits = np.random.default_rng(1).random((2, 400)) ** np.array([[-0.5], [-0.25]])
+    data = {"x": np.minimum(claims, limits), "censored": claims > limits}
+    data["x"][7] = np.nan
+    pd.DataFrame({"paid": data["x"], "open": data["censored"]}).to_csv(tmp_path / "c.csv", index=False)
+    table, messages = run("c.csv --censored open --method censored_hill,hill k=100")
+    top = np.argsort(-data["x"])[:101]
+    hill = np.log(data["x"][top[:100]] / data["x"][top[100]]).mean()
+    assert table["estimate"].tolist() == pytest.approx([hill / (1 - data["censored"][top[:100]].mean()), hill])
+    assert messages.count("as exact") == 1
+    assert "--censored" in run("c.csv --method censored_hill", status=2)[1]
+    assert "Estimate: censored_gpd_ml" in run("c.csv --censored open k=100 interval.resamples=50")[0]
+
+
+def test_methods_that_need_the_order_in_time(run, tmp_path):
+    x = floods(1000)
+    shuffled = pd.DataFrame({"day": DAYS[:1000], "x": x}).sample(frac=1, random_state=1)
+    shuffled.to_csv(tmp_path / "f.csv", index=False)
+    table, messages = run("f.csv --method extremal_index_runs,gev_pwm run=2 k=50")
+    assert table["estimate"][0] == pytest.approx(len(literal_peaks(x, np.sort(x)[-51], 2)) / 50)
+    assert table["estimate"][1] == pytest.approx(estimate(x.reshape(50, 20).max(1), "gev_pwm", k=50)["estimate"][50])
+    assert "sorted" in messages
+
+
+def test_the_first_answer(run, tmp_path):
+    heights = 10 * (np.random.default_rng(1).random(len(DAYS)) ** -0.2 - 1)
+    pd.DataFrame({"day": DAYS, "height": heights}).to_csv(tmp_path / "h.csv", index=False)
+    text, _ = run("h.csv --return-period 10,100 --out a.csv")
+    assert text.startswith("height: 3652 values, 2001-01-01 to 2010-12-31; 9.999 years") and text.count("\n") < 18
+    assert "10 times the record's length" in text and "cluster" not in text
+    rows = pd.read_csv(tmp_path / "a.csv")
+    main, truth = rows[:3], [0.2, *(10 * ((365.25 * years) ** 0.2 - 1) for years in (10, 100))]
+    assert rows["method"].nunique() == 2 and main["k"].nunique() == 1
+    assert (main["lower"] < truth).all() and (main["upper"] > truth).all()
+    assert re.search(rf"100-year level +{main['estimate'][2]:.4g} +{main['lower'][2]:.4g} to", text)
+    assert "Estimate: gev_ml on all" in run("h.csv --annual-maxima")[0]
+    assert "--decluster" in run("clustered-daily.csv --return-period 1")[0]
+
+
+def test_the_first_answer_where_the_likelihood_has_no_maximum(run, tmp_path):
+    np.savetxt(tmp_path / "u.txt", 1 - np.random.default_rng(1).random(60) ** 2)
+    text, _ = run("u.txt k=20 interval.resamples=50")
+    assert "passed over gpd_ml" in text and "Estimate: erm" in text
