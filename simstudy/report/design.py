@@ -120,10 +120,10 @@ class Design:
         return [factor for factor in self.grid_factors if rows[factor].dtype.kind == "f" and rows[factor].nunique() > 1]
 
     def main_factors(self, rows: pd.DataFrame) -> list[str]:
-        """What has the most values, n or a grid name; two names of one grid of distributions go together."""
-        laws, numeric = rows.drop_duplicates("distribution"), self.numeric_factors(rows)
-        usual = [f for f in numeric if f.startswith("estimator.") or laws[f].notna().mean() > 0.5]
-        if numeric and not usual and rows["n"].nunique() == 1:
+        """n, or a grid name that most entries have and that has more values; and a second one of the distributions."""
+        numeric = self.numeric_factors(rows)
+        usual = [f for f in numeric if rows.drop_duplicates(f.partition(".")[0])[f].notna().mean() > 0.5]
+        if not usual and rows["n"].nunique() == 1 and any(f.startswith("distribution.") for f in numeric):
             return ["distribution"]
         counts = {factor: rows[factor].nunique() for factor in ("n", *usual)}
         most = max(counts, key=counts.__getitem__)

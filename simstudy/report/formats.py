@@ -21,7 +21,7 @@ def _legend(tables: Sequence[Table], best: str, near_best: str, wild: str, plus_
         (any("±" in cell.text for cell in cells), f"{plus_minus} gives 95 percent Monte Carlo half-widths"),
         (ranked, f"{best} has the least {ranked and ranked[0].criterion}{caveat * bool(untested)}"),
         (any(cell.near_best for cell in cells), f"{near_best} cannot be told from the best"),
-        (any(cell.wild for cell in cells), f"{wild} rests on very few replications"),
+        (any(cell.wild for cell in cells), f"{wild} rests on a few wild replications"),
     ]
     shown = "; ".join(text for wanted, text in parts if wanted)
     return f"{shown[0].upper()}{shown[1:]}." if shown else ""

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from simstudy.core.names import file_name
@@ -39,7 +41,7 @@ class ScenarioFigures(FigureSet):
     def _zips(self) -> Iterator[Sheet]:
         """A figure for each scenario of a small study, and of another one for each n, if one figure can hold it."""
         scenarios = self._of_few_sizes(self._optimal).rows[KEYS]
-        rows = scenarios.merge(self._results.intervals, on=KEYS) if len(self._results.intervals) else scenarios[:0]
+        rows = scenarios.merge(self._results.intervals, on=KEYS)
         for _, own in rows.groupby(KEYS[:2] if self._small else "n", sort=False):
             distribution, n = own[KEYS[:2]].iloc[0]
             panels = []
@@ -91,13 +93,16 @@ class ScenarioFigures(FigureSet):
             return Sheet(name, phrase(title, ". ", key), panels, height, title=title, scope=shown)
 
         covered = rows[rows["estimator"].isin(curves.dropna(subset="coverage")["estimator"])]
-        for kind, own, shown in (
-            ("curves", rows, [self._centre, self._error]),
-            ("intervals", covered, ["coverage", "width"]),
+        width = "median_width" if np.isinf(curves["width"]).any() and curves["median_width"].notna().any() else "width"
+        misses = [["miss_below", "miss_above"]] * bool(curves["miss_below"].notna().any())
+        for kind, own, layout in (
+            ("curves", rows, [[self._centre, self._error]]),
+            ("intervals", covered, [["coverage", width], *misses]),
         ):
             if (own["levels"] > 1).any():
-                panels = [[self._curves(own, curves, name, part) for name in shown] for part in in_rows(_labels(own))]
-                yield sheet(kind, self._key(shown), panels)
+                parts = product(in_rows(_labels(own)), layout)
+                panels = [[self._curves(own, curves, name, part) for name in shown] for part, shown in parts]
+                yield sheet(kind, self._key(layout[0]), panels)
         if boxes is not None:
             panel = partial(draw_boxes, self._results, boxes, labels)
             yield sheet("boxes", _box_key(boxes), [[panel]], 1 + 0.24 * len(boxes))

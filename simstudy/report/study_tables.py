@@ -39,6 +39,8 @@ def tables(
                 made += _rule_tables(design, part, shown if asked else _further_measures(results, part))
             elif shown:
                 made += _pivots(design, part, factors, shown)
+            if not asked and len(factors) == 1 and part.has("coverage"):
+                made += _pivots(design, part, factors, list(filter(part.has, measures.OF_INTERVALS)))
     return made
 
 
@@ -55,8 +57,7 @@ def _further_measures(results: Results, view: View) -> list[str]:
     """What the study asked for beside its criterion."""
     quantiles = measures.quantiles(view.rows)
     names = [*results.study.get("measures", ()), *(["median", *quantiles] if quantiles else [])]
-    names += measures.OF_INTERVALS if view.kind != "optimal" else ["coverage"]
-    return [name for name in names if view.has(name)]
+    return [name for name in (*names, "coverage") if view.has(name)]
 
 
 def default_measures(results: Results, view: View, by: Sequence[str]) -> list[str]:
@@ -87,7 +88,8 @@ def _pivots(design: Design, view: View, by: list[str], shown: list[str]) -> list
             first = order[tuple(own[0].row[key] for key in KEYS)]
             for part in [[measure] for measure in shown] if stacked else [shown]:
                 part = [measure for measure in part if _having(design, own, measure)]
-                if some := _having(design, own, part[0]) if len(part) == 1 else own * bool(part):
+                of_intervals = part and set(part) <= set(measures.OF_INTERVALS)
+                if some := _having(design, own, part[0]) if of_intervals else own * bool(part):
                     made.append((first, _pivot(design, view, name, some, (stacked, down, across), part)))
     return [table for _, table in sorted(made, key=lambda pair: pair[0])]
 
@@ -142,8 +144,14 @@ def _pivot(
         ]
     if len(shown) == 1:
         about = phrase(heading(shown[0]), " of the ", about)
+    elif set(shown) <= set(measures.OF_INTERVALS):
+        about = phrase("intervals for the ", about)
     title = phrase(listed([name, about], ": "), ", ", view.where)
-    notes = [preamble(design, view, points, shown), *view.notes, *cautions(design, points, varying(points, named))]
+    notes = [
+        preamble(design, view, points, shown),
+        *view.notes,
+        *cautions(design, view, points, varying(points, named), shown),
+    ]
     return Table(
         title, [symbol(short(down)), *header], sections, notes, heading(view.criterion), view.tested, scope(points)
     )
@@ -218,7 +226,10 @@ def _rule_tables(design: Design, view: View, asked: list[str]) -> list[Table]:
             header = ["estimator", "rule", symbol("n"), phrase(heading("k_median"), " (quartiles)")]
             header += [*map(heading, shown), "not valid", "clipped"]
             title = phrase(design.label("distributions", name), ": ", design.target(points[0].row), ", ", view.where)
-            notes = [preamble(design, view, points, shown), *cautions(design, points, varying(points, ["n"]))]
+            notes = [
+                preamble(design, view, points, shown),
+                *cautions(design, view, points, varying(points, ["n"]), shown),
+            ]
             made.append(Table(title, header, [("", body)], notes, scope=scope(points)))
     return made
 

@@ -4,11 +4,13 @@ import re
 
 from simstudy.report import measures
 from simstudy.report.design import Design, Point, grouped, positions, split
-from simstudy.report.labels import Label, listed, phrase, symbol
+from simstudy.report.labels import Label, listed, phrase, standing_for, symbol
 from simstudy.report.measures import heading
 from simstudy.report.views import View
 
 _MOST_NOTES, _MOST_PLACES = 12, 6
+_NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?(?:e[-+]\d+)?")
+_OF_MOMENTS = {"mean", "bias", "sd", "mse", "rmse", "rmse_cv"}
 _STOPS = {"precision": "The precision was reached", "max_blocks": "max_blocks was reached before the precision"}
 
 
@@ -42,7 +44,7 @@ def preamble(design: Design, view: View, points: list[Point], shown: list[str]) 
     return listed(facts, " ")
 
 
-def cautions(design: Design, points: list[Point], factors: list[str]) -> list[str]:
+def cautions(design: Design, view: View, points: list[Point], factors: list[str], shown: list[str]) -> list[str]:
     """Each names its estimators and its place among `factors`, unless it holds throughout."""
     factors = [factor for factor in factors if not factor.startswith("estimator")]
     everywhere = len(split(points, factors))
@@ -62,25 +64,42 @@ def cautions(design: Design, points: list[Point], factors: list[str]) -> list[st
     notes: list[str] = [
         listed([places(own), f"{_STOPS[why]} at {blocks} blocks."], ": ") for (why, blocks), own in stopped.items()
     ]
-    remarks = [(remark, point) for point in points for remark in point.row["note"].split("; ") if remark]
-    cases = grouped(_with_counts_as_ranges(remarks), lambda pair: (pair[0], pair[1].row["estimator"]))
-    alike = grouped(cases, lambda case: (case[0], places([point for _, point in cases[case]])))
-    for (remark, where), same in alike.items():
-        labels = listed(design.label("estimators", label) for _, label in same)
-        if 2 < len(same) == len({point.row["estimator"] for point in points}):
-            labels = phrase("Every estimator")
-        pieces = [heading(text) if text in ("k", "k0") else text for text in re.split(r"\b(k0?)\b", remark)]
-        notes.append(phrase(labels, *([" (", where, ")"] if where else []), ": ", *pieces, "."))
+    remarks = [(remark, point) for point in points for remark in re.split("; (?!try )", point.row["note"]) if remark]
+    if not _OF_MOMENTS & {*shown, view.criterion}:
+        remarks = [pair for pair in remarks if "so the RMSE" not in pair[0]]
+    everyone = len({point.row["estimator"] for point in points})
+    for remark, pairs in grouped(_with_ranges(remarks), lambda pair: pair[0]).items():
+        own = grouped((point for _, point in pairs), lambda point: point.row["estimator"])
+        subjects = []
+        for where, same in grouped(own.items(), lambda case: places(case[1])).items():
+            names = listed(design.label("estimators", label) for label, _ in same)
+            who = "Every estimator" if 2 < len(same) == everyone else names
+            subjects.append(phrase(who, " (", where, ")") if where else who)
+        # Advice on what to try next is for whoever runs the study, and has no place in print.
+        words = re.split(r"\b(k0?)\b", re.split("[:;] try ", remark)[0])
+        named = listed(subjects, "; ")
+        printed = phrase(named, ": ", *(heading(w) if w in ("k", "k0") else w for w in words), ".")
+        notes.append(standing_for(f"{named}: {remark}.", printed))
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES - 1 :] = [f"{len(notes) - _MOST_NOTES + 1} more notes are in this table's CSV form."]
     return notes
 
 
-def _with_counts_as_ranges(remarks: list[tuple[str, Point]]) -> list[tuple[str, Point]]:
-    """Many remarks on one estimator that differ only in the count that they open with become one."""
+def _with_ranges(remarks: list[tuple[str, Point]]) -> list[tuple[str, Point]]:
+    """Many remarks that differ only in their numbers become one. Counts of failures stay with their estimator."""
+
+    def shape(pair: tuple[str, Point]) -> tuple[str, ...]:
+        remark, point = pair
+        if remark.startswith(("the baseline", "the plug-in")):  # a number in a name is no quantity
+            return (remark,)
+        return point.row["estimator"] * remark[0].isdigit(), *_NUMBER.split(remark)
+
     merged = []
-    shapes = grouped(remarks, lambda pair: (re.sub(r"^\d+ of ", "of ", pair[0]), pair[1].row["estimator"]))
-    for (rest, _), own in shapes.items():
-        counts = sorted({int(remark.split()[0]) for remark, _ in own if remark != rest})
-        merged += [(f"{counts[0]} to {counts[-1]} {rest}", point) for _, point in own] if len(counts) > 2 else own
+    for (_, *words), own in grouped(remarks, shape).items():
+        if len({remark for remark, _ in own}) > 2:
+            numbers = zip(*(_NUMBER.findall(remark) for remark, _ in own), strict=True)
+            ranges = [" to ".join(dict.fromkeys([min(each, key=float), max(each, key=float)])) for each in numbers]
+            remark = "".join(word + span for word, span in zip(words, [*ranges, ""], strict=True))
+            own = [(remark, point) for _, point in own]
+        merged += own
     return merged

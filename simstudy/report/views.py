@@ -21,6 +21,7 @@ _NORMAL = 10**9
 """Degrees of freedom of a standard error that comes from all replications."""
 _WILD = "one or a few replications carry most of the error"
 _OF_THE_OPTIMUM = ("k0", "fraction", *measures.HELD_OUT)
+_BY_BLOCKS = (*_OF_THE_OPTIMUM, "mean", "bias", "mse", "rmse", "reff")
 _FROM_THE_CURVES = ("median", *measures.OF_INTERVALS)
 
 
@@ -47,7 +48,7 @@ class View:
     def half_widths(self, measure: str) -> pd.Series:
         if f"{measure}_se" not in self.rows:
             return pd.Series(np.nan, self.rows.index)
-        by_blocks = (self.tested and measure not in self.from_the_curves) or measure == "ratio"
+        by_blocks = (self.tested and measure in (*_BY_BLOCKS, self.criterion)) or measure == "ratio"
         degrees = self.rows["df"] if by_blocks else pd.Series(_NORMAL, self.rows.index)
         return self.rows[f"{measure}_se"] * degrees.map({df: t_quantile(df) for df in degrees.unique()})
 
@@ -159,13 +160,13 @@ def _optimal(results: Results) -> View:
 def _at_their_only_level(rows: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
     """With one level there is no choice of k to withhold, so its figures are shown however few estimates are valid."""
     single = rows["levels"] == 1
-    notes = rows["note"].str.replace(" at k0", "").str.replace("no optimal level", "too few valid estimates")
+    notes = rows["note"].str.replace(" at k0", "").str.replace("no optimal level", "no figure")
     rows = rows.assign(note=rows["note"].mask(single, notes))
     if (unsound := single & rows["k0"].isna()).any():
         figures = [name for name in curves if name in rows and name not in KEYS and curves[name].dtype.kind in "fi"]
         own = rows.loc[unsound, KEYS].join(curves.drop_duplicates(KEYS).set_index(KEYS)[figures], on=KEYS)
         rows = rows.fillna(own[figures])
-        others = rows["note"].str.replace(r"no k is valid[^;]*(; )?", "", regex=True)
+        others = rows["note"].str.replace(r"(no k is|it is not) valid[^;]*(; )?", "", regex=True)
         rows["note"] = _with_note(rows["note"].mask(unsound, others), unsound, _missing(rows, ""))
     return rows
 

@@ -85,11 +85,7 @@ class Results:
     @cached_property
     def intervals(self) -> pd.DataFrame:
         """Single intervals of the first replications, at the same levels."""
-        return (
-            self._frame("intervals")
-            if "intervals" in SCHEMAS
-            else pd.DataFrame(columns=["distribution", "n", "estimator"])
-        )
+        return self._frame("intervals")
 
     def _frame(self, name: str) -> pd.DataFrame:
         frames = [folder.frame(name) for folder in self._folders]

@@ -13,6 +13,7 @@ from helpers import ROOT, batch_values, samples, study, write_study
 import simstudy
 from simstudy import plot
 from simstudy.report.figures import Choices, sheets
+from simstudy.report.measures import heading
 
 GAMMAS, RHOS = [0.25, 0.5], [-0.5, -1, -2]
 BURR = {"Burr({gamma}, {rho})": {"family": "burr", "grid": {"gamma": GAMMAS, "rho": RHOS}}}
@@ -111,7 +112,8 @@ def test_every_column_is_a_measure(grid):
         name for table in (grid.curves, grid.optimal, grid.selection) for name in table.dropna(axis=1, how="all")
     }
     names = sorted(columns - {"distribution", "n", "estimator", "k"})
-    assert str(grid.table(names, only={"gamma": 0.5, "rho": -1}, by="estimator")).count("\n") > 8
+    text = str(grid.table(names, only={"gamma": 0.5, "rho": -1}, by="estimator"))
+    assert [name for name in names if f"-- {heading(name)} " not in text and f"  {heading(name)}" not in text] == []
 
 
 def test_one_level_is_not_called_optimal_and_shows_its_coverage():
@@ -155,10 +157,45 @@ def test_a_heat_map_and_a_nested_loop_hold_each_scenario_in_its_place(grid, ax):
         plot.heatmap(grid, "rmse", by="gamma,rho", ax=ax)
 
 
+def test_a_zip_plot_puts_the_intervals_that_miss_on_top(grid, ax):
+    plot.zip_plot(grid, distribution="Burr(0.5, -0.5)", ax=ax)
+    holding, missing = (np.array(collection.get_segments()) for collection in ax.collections)
+    assert len(holding) + len(missing) == 50 and missing[:, 0, 1].min() > holding[:, 0, 1].max()
+    assert len(holding) / 50 == grid.selection.set_index("distribution").loc["Burr(0.5, -0.5)", "coverage"]
+    assert (holding[:, 0, 0] <= 0.5).all() and (holding[:, 1, 0] >= 0.5).all()
+
+
+def test_the_criterion_and_the_quantiles_are_shown(ax):
+    results = simstudy.run(study(criterion="mdae", quantiles=[0.25, 0.75], sample_sizes=[40, 60], k=[12]))
+    estimates = errors(0.5, -1, [12], method="hill")[:, 0] + 0.5
+    text = str(results.table(only={"n": 60}))
+    assert "has the least MdAE" in text and "RMSE" not in text and "25% quantile" in text
+    assert f"{np.median(np.abs(estimates - 0.5)):.3f} ±" in text
+    band = plot.against(results, "median", estimators=["H"], ax=ax).collections[0].get_paths()[0].vertices
+    np.testing.assert_allclose(np.unique(band[band[:, 0] == 60, 1]), np.quantile(estimates, [0.25, 0.75]))
+
+
+def test_notes_that_differ_in_their_numbers_alone_are_merged():
+    laws = {"U": {"family": "gpd", "gamma": -0.5}}
+    results = simstudy.run(
+        study(distributions=laws, estimators={"ML": {"method": "gpd_ml"}}, sample_sizes=[20, 30, 40, 50], k=["n/2"])
+    )
+    missing = 50 - results.curves["valid"]
+    assert f"ML: {missing.min()} to {missing.max()} of 50 replications have no estimate." in str(results.table())
+
+
+def test_a_grid_over_p_is_one_table():
+    estimators = {"W": {"method": "hill", "target": "quantile", "grid": {"p": [0.01, 0.001]}}}
+    assert cells(simstudy.run(study(estimators=estimators)).table("rmse").to_text("markdown"))[0][1:] == [
+        "p = 0.01",
+        "p = 0.001",
+    ]
+
+
 def test_a_grid_gets_small_multiples_and_only_gives_one_scenario_its_own_files(grid):
     made = {sheet.name: sheet for sheet in sheets(grid, Choices())}
     assert [len(row) for row in made["curves-rmse-n60"].rows] == [3, 3]
-    assert {"heatmap-rmse-selected-by-gamma-rho", "loop-rmse", "against-reff-by-order"} & set(made)
+    assert {"heatmap-rmse-selected-by-gamma-rho", "loop-rmse", "against-reff-by-order", "zip-n60"} <= set(made)
     assert not any("Burr" in name for name in made)
     assert any("Burr" in sheet.name for sheet in sheets(grid, Choices(only={"gamma": 0.5, "rho": -1})))
 

@@ -100,7 +100,7 @@ def test_data_plots(ax):
 def test_the_report_stays_in_its_folder_and_holds_everything(results, page):
     html = page.read_text(encoding="utf-8")
     figures = sorted(page.parent.glob("*.png"))
-    assert {path.name.partition("-")[0] for path in figures} == {"curves", "intervals", "boxes", "reff"}
+    assert {path.name.partition("-")[0] for path in figures} == {"curves", "intervals", "boxes", "reff", "zip"}
     assert all(path.with_suffix(".pdf").read_bytes().startswith(b"%PDF") for path in figures)
     assert [path.name for path in results.path.parent.iterdir()] == ["out"]
     assert html.count('src="data:image/png') == len(figures)
