@@ -28,6 +28,8 @@ class LawAdapter:
             raise InputError(f"{self.name}: a sampler takes rng and n, and draws every random number from rng")
         if self.quantile is not None and not (callable(self.quantile) and _names(self.quantile)[:1] == ["p"]):
             raise InputError(f"{self.name}: a quantile function takes p first")
+        if self.sampler and self.quantile and "p" in _names(self.sampler):
+            raise InputError(f"{self.name}: p is the quantile function's argument; rename the sampler's parameter")
         if self.truths["gamma"] is None:
             raise InputError(f"{self.name}: a {kind} needs its true index, as in @simstudy.{kind}(gamma=0.5)")
         for key, truth in self.truths.items():
@@ -69,11 +71,11 @@ def _own(function: Callable[..., Any], arguments: Mapping[str, Any]) -> Mapping[
     """Those of a family's parameters that the function asks for."""
     asked = inspect.signature(function).parameters
     takes_all = any(argument.kind is argument.VAR_KEYWORD for argument in asked.values())
-    return {name: value for name, value in arguments.items() if (takes_all or name in asked) and name != "p"}
+    return {name: value for name, value in arguments.items() if takes_all or name in asked}
 
 
 def _true_value(truth: Truth, arguments: Mapping[str, Any]) -> Any:
-    return float(truth(**{name: arguments[name] for name in _names(truth)})) if callable(truth) else truth
+    return float(truth(**_own(truth, arguments))) if callable(truth) else truth
 
 
 class _Sampler:

@@ -9,6 +9,7 @@ import shlex
 import pytest
 from helpers import ROOT
 
+import simstudy
 from simstudy.distributions.family import FAMILIES
 from simstudy.distributions.parent import COMMON
 from simstudy.estimation.entry import OPTIONS
@@ -47,6 +48,7 @@ def test_examples_run(name, cli, tmp_path):
     ("page", "names"),
     [
         ("methods.md", [each.name for each in (*METHODS, *TARGETS) if each.built_in]),
+        ("python.md", [*simstudy.__all__, *simstudy.plot.__all__]),
         ("rules.md", [each.name for each in RULES if each.built_in]),
         ("distributions.md", [family.name for family in FAMILIES if family.built_in] + list(COMMON)),
         ("studies.md", [*KEYS, *RUNNER_KEYS, *OPTIONS, *JUDGING_KEYS, *DESIGN_KEYS]),
@@ -55,7 +57,7 @@ def test_examples_run(name, cli, tmp_path):
 )
 def test_everything_is_documented(page, names):
     text = PAGES[page].read_text(encoding="utf-8")
-    assert [name for name in names if not re.search(f"`{name}[`:]", text)] == []
+    assert [name for name in names if not re.search(rf"`(simstudy\.)?{name}[`:(]", text)] == []
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -1,8 +1,10 @@
 """The packaged examples, copied and run as a user would, at a small size."""
 
+import runpy
 import shutil
 
 import pytest
+from helpers import ROOT
 
 import simstudy
 from simstudy.study.examples import examples
@@ -31,3 +33,9 @@ def test_examples_are_listed_and_a_misspelt_one_is_named(cli):
     listed = cli("list", "examples").out
     assert len(examples()) == 12 and all(name in listed for name in examples())
     assert "Did you mean 'covariate'" in cli("new", "x", "--from", "covariates", status=2).err
+
+
+def test_the_gallery_shows_the_examples_as_they_are():
+    gallery = runpy.run_path(str(ROOT / "docs/gallery/draw.py"))
+    assert set(gallery["FIGURES"]) == set(examples())
+    assert gallery["page"]() == (ROOT / "docs/gallery.md").read_text(encoding="utf-8")

@@ -6,8 +6,8 @@ distributions:
   "{share} censored":              # the share of the far tail that is censored
     family: burr
     gamma: 0.5
-    rho: -1
-    censoring: {family: burr, gamma: 0.5*(1 - share)/share, rho: -1}
+    rho: -2
+    censoring: {family: burr, gamma: 0.5*(1 - share)/share, rho: -2}
     grid: {share: [0.1, 0.3, 0.5]}
   truncated: {family: pareto, gamma: 0.5, truncation: 0.02}
 estimators:

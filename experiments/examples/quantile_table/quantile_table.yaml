@@ -13,4 +13,4 @@ estimators:
     target: quantile
     p: 1/(2*n)
     error: ratio
-    select: guillou_hall
+    select: path_stability
