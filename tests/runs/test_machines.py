@@ -73,6 +73,27 @@ def test_the_limit_of_a_shell(tmp_path, no_limits, monkeypatch):
 QUICK = study(medians=False, boxes=[], estimators={"H": {"method": "hill"}}, runner={"jobs": 1})
 
 
+def test_the_default_budget_is_half_of_the_limit(no_limits, monkeypatch):
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "2048")
+    assert api.prepare(QUICK).budget.memory == GIB
+
+
+def test_a_plugins_failures_are_not_reused_once_it_would_work(tmp_path):
+    (tmp_path / "fragile.py").write_text(
+        "import simstudy\n"
+        "@simstudy.estimator\n"
+        "def fragile(x, k):\n"
+        "    if x[0] > 10:\n"
+        "        open(__file__ + '.table').close()\n"
+        "    return 0.5 + 0 * k\n"
+    )
+    spec = QUICK | {"plugins": [tmp_path / "fragile.py"], "estimators": {"F": {"method": "fragile"}}}
+    assert 0 < simstudy.run(spec, out=tmp_path / "out").curves["valid"].max() < 50
+    (tmp_path / "fragile.py.table").touch()
+    mended = simstudy.run(spec, out=tmp_path / "out")
+    assert mended.curves["valid"].min() == 50 and not mended.manifest["raised"]
+
+
 @pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
 def test_a_file_system_without_locks_admits_one_run_at_a_time(tmp_path, monkeypatch, code):
     def flock(*_):
