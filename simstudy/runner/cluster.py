@@ -15,6 +15,7 @@ from itertools import count, islice, takewhile
 from typing import Any
 
 from distributed import Client, Future, KilledWorker, LocalCluster
+from distributed.comm import CommClosedError
 
 from simstudy.core.errors import InputError, RunError
 from simstudy.runner.keys import kernel_version
@@ -141,7 +142,7 @@ class ClusterPool:
                 f"a Dask worker cannot run the study: {error}. Install the same packages everywhere. {_HOW_TO_GO_ON}"
             ) from error
         except Exception as error:
-            if isinstance(error, CancelledError) or self._client.status != "running":
+            if isinstance(error, CancelledError | CommClosedError) or self._client.status != "running":
                 raise RunError(f"the Dask scheduler is lost, or has cancelled the work. {_HOW_TO_GO_ON}") from error
             raise RunError(f"the Dask cluster failed with {type(error).__name__}: {error}. {_HOW_TO_GO_ON}") from error
 
@@ -160,18 +161,22 @@ def connection(address: Any, workers: int) -> Iterator[Client]:
             client = Client(cluster, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(f"runner.address: no Dask scheduler answers at {cluster} ({error})") from None
-        stack.callback(_close_quietly, client)
-        yield client
+        with _without_tracebacks_of_a_lost_scheduler(), client:
+            yield client
 
 
-def _close_quietly(client: Client) -> None:
-    """A client that is closed while it looks for a lost scheduler logs a traceback, which would bury our message."""
-    log = logging.getLogger("distributed.client")
-    was_disabled, log.disabled = log.disabled, True
-    try:
-        client.close()
-    finally:
-        log.disabled = was_disabled
+@contextmanager
+def _without_tracebacks_of_a_lost_scheduler() -> Iterator[None]:
+    """They would bury our message."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and isinstance(record.exc_info[1], CommClosedError | asyncio.CancelledError))
+
+    with ExitStack() as stack:
+        for log in map(logging.getLogger, ("distributed.client", "distributed.batched")):
+            log.addFilter(is_news)
+            stack.callback(log.removeFilter, is_news)
+        yield
 
 
 @contextmanager

@@ -45,6 +45,8 @@ def gated(hill):
     return hill * 1.1
 """
 ESTIMATORS = {"H": {"method": "hill", "select": {"rule": "double_bootstrap", "resamples": 3}}, "G": {"method": "gated"}}
+ALL_DRAWS = 2 * 1000 + 1000
+"""The blocks, and the replications that are drawn again at the optimal level."""
 RUN = ["run", "study.yaml", "--out", "out", "--no-report"]
 
 
@@ -117,7 +119,7 @@ def test_ctrl_c_then_the_same_command(bench):
     bench.release()
     (bench.folder / "log").unlink()
     bench.run()
-    assert (bench.folder / "log").stat().st_size < 2000  # the saved chunks were not computed again
+    assert (bench.folder / "log").stat().st_size < ALL_DRAWS  # the saved chunks were not computed again
     bench.assert_uninterrupted()
 
 
@@ -208,7 +210,7 @@ def test_ctrl_c_on_a_local_dask_cluster(bench):
     bench.release()
     (bench.folder / "log").unlink()
     bench.run()
-    assert (bench.folder / "log").stat().st_size < 2000
+    assert (bench.folder / "log").stat().st_size < ALL_DRAWS
     bench.assert_uninterrupted()
 
 
