@@ -112,6 +112,7 @@ class Output:
         records = {key: count for part, count in zip(plan.parts, blocks, strict=True) for key in part.keys}
         skipped = [pair._asdict() for pair in plan.study.skipped]
         facts = {"complete": True, "medians": plan.study.medians, "skipped": skipped, "raised": raised}
+        facts |= {"criterion": plan.study.criterion, "measures": _further_columns(plan.study)}
         facts |= {"records": records} | _written_out(plan.study)
         is_lost = self._earlier is not None and not self._overwrite and not self._extends(self._earlier, records)
         with self._keeping_earlier() if is_lost else nullcontext():
@@ -137,8 +138,13 @@ class Output:
             move(staging / MANIFEST, folder / MANIFEST)
 
     def _extends(self, earlier: dict[str, Any], records: dict[str, int]) -> bool:
-        """Whether the new results hold all the replications that the earlier ones did."""
-        if "records" not in earlier or (earlier.get("medians") and not self._plan.study.medians):
+        """Whether the new results hold all the replications and columns that the earlier ones did."""
+        study = self._plan.study
+        if "records" not in earlier or (earlier.get("medians") and not study.medians):
+            return False
+        if earlier.get("criterion", "mse") != study.criterion:
+            return False
+        if not set(earlier.get("measures", ())) <= set(_further_columns(study)):
             return False
         return all(records.get(key, 0) >= count for key, count in earlier["records"].items())
 
@@ -177,6 +183,10 @@ def _write_manifest(folder: Path, facts: dict[str, Any]) -> None:
     versions |= {name: version(name) for name in _LIBRARIES}
     manifest = {"format_version": FORMAT_VERSION, "versions": versions, "kernel_version": kernel_version(), **facts}
     write_text(folder / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
+
+
+def _further_columns(study: Study) -> list[str | float]:
+    return [*study.measures, *study.quantiles]
 
 
 def _written_out(study: Study) -> dict[str, Any]:
