@@ -21,7 +21,7 @@ def _with_errors(names: str) -> str:
 
 _TARGET = "target target_settings error"
 _FIGURES = "p x truth " + _with_errors("mean median sd bias mse rmse mae mdae")
-_INTERVALS = _with_errors("coverage miss_below miss_above width median_width")
+_INTERVALS = _with_errors("coverage miss_below miss_above width median_width failed_resamples")
 
 
 def schemas_with(quantiles: Sequence[str]) -> dict[str, pa.Schema]:
@@ -31,7 +31,7 @@ def schemas_with(quantiles: Sequence[str]) -> dict[str, pa.Schema]:
         "curves": _schema(_TARGET, "k replications valid interval_valid", f"{figures} amse {_INTERVALS}", "wild"),
         "optimal": _schema(
             f"method {_TARGET} criterion baseline stopped note",
-            "replications blocks valid df levels",
+            "replications blocks valid interval_valid df levels",
             f"p x truth k0 k0_se k0_low k0_high fraction fraction_se {figures} "
             f"{_with_errors('reff rmse_cv mae_cv mdae_cv reff_cv')} {_INTERVALS} error_index",
             "best near_best wild collapsed",

@@ -46,6 +46,8 @@ class OptimalTable:
             "df": df,
             "stopped": self._stopped,
         }
+        if estimator.entry.interval and "optimal" in outcome.levels:
+            row["interval_valid"] = int(measures.moments["side"].count[estimator.levels.nearest(row["k0"])])
         row |= _rank(own, self._best.get(estimator.rivals), df)
         has_baseline = baseline is not None and not math.isnan(baseline.figure("size").value)
         flags, on_errors = notes.on_errors(outcome, row, outcome.singles.get("optimal"), own.by_block["concentration"])

@@ -28,8 +28,8 @@ class Outcome:
         self.levels = ledger.named_levels(i)
         """By their names under `boxes`; "optimal" is there whenever it exists."""
         self.singles: dict[int | str, Array | None] = {name: ledger.singles(i, k) for name, k in self.levels.items()}
-        if self.estimator.entry.select:
-            self.singles["selected"] = self.remarks.singles
+        if self.estimator.entry.select and self.remarks.singles is not None:
+            self.singles["selected"] = self.remarks.singles[-1]
 
     def measures(self) -> Measures:
         """Over all blocks together, for each level and last for a rule's pick."""

@@ -15,6 +15,7 @@ from simstudy.results.layout import schemas_with
 from simstudy.results.optimal import OptimalTable
 from simstudy.results.outcome import Outcome, Row
 from simstudy.runner.job import Job
+from simstudy.runner.ledger import Ledger
 from simstudy.summaries.measures import quantile_column
 
 _ROW_GROUP = 100_000
@@ -35,7 +36,7 @@ def write_tables(jobs: Iterable[Job], folder: Path, grid: GridColumns) -> list[R
         jobs = chain([first], jobs)
         del first
         for job in jobs:
-            for name, row in _rows(job):
+            for name, row in rows_of(job):
                 if name == "raised":
                     raised.append(row)
                 else:
@@ -43,7 +44,7 @@ def write_tables(jobs: Iterable[Job], folder: Path, grid: GridColumns) -> list[R
     return raised
 
 
-def _rows(job: Job) -> Iterator[tuple[str, Row]]:
+def rows_of(job: Ledger) -> Iterator[tuple[str, Row]]:
     """(a table's name, a row or the columns of many)"""
     outcomes = [Outcome(job, i) for i in range(len(job.all_totals))]
     stopped = None if job.recipe.precision is None else "precision" if job.is_precise() else "max_blocks"

@@ -79,7 +79,8 @@ def footprint(recipe: Recipe, scenario: Scenario) -> Footprint:
     searches = searched * (8 * capacity + 240) + 48 * quantiles + sorting
     block_search = cells * (8 * min(capacity, recipe.replications) + 120) + sorting
 
-    first_replications = 40 * singles.REPLICATIONS * len(estimators) * (2 + len(recipe.boxes))
+    single_levels = width if width <= singles.FEW_LEVELS + 1 else 2 + len(recipe.boxes)
+    first_replications = 40 * singles.REPLICATIONS * len(estimators) * single_levels
     kept = sums * most_runs(recipe.max_blocks) + curves + 16 * quantiles + first_replications // 4
     working = batch + sums * (1 + waiting_in_task) + sums // 5
     working += block_search if recipe.by_mdae and not recipe.lone else 0

@@ -9,6 +9,7 @@ from simstudy.runner.plan import ScenarioPlan
 from simstudy.runner.store import Store
 from simstudy.runner.totals import Totals
 from simstudy.study.model import Study
+from simstudy.summaries.singles import FEW_LEVELS
 
 logger = logging.getLogger(__name__)
 
@@ -66,5 +67,6 @@ class Job(Ledger):
         else:
             to_tally = (total * (1 + own.search.brackets.binning) - own.stop for own in totals.passes.values())
             searching = max(to_tally, default=0)
+        has_singles = totals.singles or len(self.scenario.estimators[i].levels) <= FEW_LEVELS
         # Singles are drawn at a few levels only, which is quicker.
-        return max(searching, total - totals.sums.stop) + (0 if totals.singles else self.single_count / 4)
+        return max(searching, total - totals.sums.stop) + (0 if has_singles else self.single_count / 4)

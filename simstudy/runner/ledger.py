@@ -181,8 +181,10 @@ class Ledger:
 
     def singles(self, i: int, k: int) -> Array | None:
         totals, count = self.all_totals[i], self.single_count
-        # An estimator with a single column had them noted while it was summed.
-        found = totals.sums.remarks.singles if self.scenario.estimators[i].columns == 1 else totals.singles.get(k)
+        levels, noted = self.scenario.estimators[i].levels, totals.sums.remarks.singles
+        if noted is not None and len(levels) <= singles.FEW_LEVELS:
+            return noted[levels.nearest(k), :, :count]
+        found = totals.singles.get(k)
         return found[:, :count] if found is not None and found.shape[1] >= count else None
 
     def _missing_singles(self) -> dict[int, list[int]]:

@@ -21,6 +21,7 @@ def find(scenario: Scenario, estimator: Estimator, k: int | None, total: int, fa
 
     With no k, the estimator's rule picks it.
     """
+    estimator = replace(estimator, entry=replace(estimator.entry, interval=None))
     if k is not None:
         estimator = replace(estimator, entry=replace(estimator.entry, select=None))
         estimator = estimator.at(Levels(scenario.n, [k]))

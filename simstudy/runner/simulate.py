@@ -5,10 +5,11 @@ Arguments and results are keyed by the estimators' positions in the scenario.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from simstudy.estimation.entry import Entry
 from simstudy.estimation.estimates import Estimates
 from simstudy.estimation.estimator import Estimator
 from simstudy.estimators.fits import Logs
@@ -82,9 +83,11 @@ class Reader:
             valid = np.isfinite(series.error[:, -1])
             remarks.picks = np.bincount(choice.position[valid], minlength=len(k) + 1).astype(float)
             remarks.picks[-1] = np.count_nonzero(choice.clipped)
-        if first < singles.REPLICATIONS and (choice or len(k) == 1):
-            taken = singles.take(series, -1, k[choice.position if choice else 0], bool(self.estimator.entry.interval))
-            remarks.singles = taken[:, : singles.REPLICATIONS - first]
+        columns: list[tuple[int, Any]] = list(enumerate(k)) if len(k) <= singles.FEW_LEVELS else []
+        columns += [(-1, k[choice.position])] if choice else []
+        if columns and first < singles.REPLICATIONS:
+            taken = [singles.take(series, *column, bool(self.estimator.entry.interval)) for column in columns]
+            remarks.singles = np.array(taken)[:, :, : singles.REPLICATIONS - first]
         return remarks
 
     def moments(self) -> Array:
@@ -176,9 +179,7 @@ def singles_at(
     scenario: Scenario, recipe: Recipe, replications: range, levels: Mapping[int, list[int]]
 ) -> dict[int, dict[int, Array]]:
     """The first replications of some estimators, at a few k each."""
-    bounded = {
-        i: replace(_without(scenario.estimators[i], "select"), levels=Levels(scenario.n, k)) for i, k in levels.items()
-    }
+    bounded = _at_few_levels(scenario, levels)
     unbounded = {i: _without(estimator, "interval") for i, estimator in bounded.items()}
     scenario = replace(scenario, estimators=tuple(bounded.get(i, each) for i, each in enumerate(scenario.estimators)))
     parts: dict[int, dict[int, list[Array]]] = {i: {k: [] for k in own} for i, own in levels.items()}
@@ -186,6 +187,23 @@ def singles_at(
     for stretch, estimators in ((replications[:cut], bounded), (replications[cut:], unbounded)):
         for i, _, estimates in _estimates(scenario, stretch, estimators):
             series = Series(estimators[i], estimates)
-            for column, k in enumerate(levels[i]):
+            for column, k in zip(estimators[i].levels.nearest(levels[i]), levels[i], strict=True):
                 parts[i][k].append(singles.take(series, column, k, bool(bounded[i].entry.interval)))
     return {i: {k: np.hstack(arrays) for k, arrays in own.items()} for i, own in parts.items()}
+
+
+def _at_few_levels(scenario: Scenario, levels: Mapping[int, list[int]]) -> dict[int, Estimator]:
+    """Closed forms take each other's levels too, since estimators at the same levels share work such as rho."""
+    estimators = {i: _without(scenario.estimators[i], "select") for i in levels}
+    sharing = {i for i, estimator in estimators.items() if _is_closed_form(estimator.entry)}
+    common = Levels(scenario.n, sorted({k for i in sharing for k in levels[i]} or {1}))
+    return {
+        i: replace(estimator, levels=common if i in sharing else Levels(scenario.n, levels[i]))
+        for i, estimator in estimators.items()
+    }
+
+
+def _is_closed_form(entry: Entry) -> bool:
+    method = entry.method
+    is_plain = entry.interval is None and entry.threshold is None
+    return is_plain and method.built_in and not (method.quadratic or method.counts_blocks)

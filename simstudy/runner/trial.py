@@ -16,6 +16,7 @@ from simstudy.estimation.known_threshold import exceedances
 from simstudy.estimators.fits import plain
 from simstudy.estimators.levels import Levels
 from simstudy.estimators.sample import Failure
+from simstudy.runner import interval_cautions
 from simstudy.runner.recipe import Recipe
 from simstudy.runner.simulate import Reader, simulate
 from simstudy.runner.streams import Streams, batch_rows, depth_of
@@ -84,11 +85,15 @@ def check(study: Study) -> Study:
                 f"estimators.{label}: the plug-in {failure.plugin!r} raised on each of the first {_PLUGIN_TRIES} "
                 f"samples: {failure.message}. `simstudy check FILE` tests a plug-in on its own."
             )
-    return schema.without(study, skipped)
+    study = schema.without(study, skipped)
+    interval_cautions.warn((_thinned(scenario)[0] for scenario in study.scenarios), study.replications)
+    return study
 
 
 def _ever_works(estimator: Estimator, streams: Streams, depth: int) -> bool:
-    estimates = estimator.entry.evaluate(streams.sample(0, _PLUGIN_TRIES, depth).at(estimator.levels))
+    estimates = replace(estimator.entry, interval=None).evaluate(
+        streams.sample(0, _PLUGIN_TRIES, depth).at(estimator.levels)
+    )
     if len({failure.row for failure in estimates.failures}) < _PLUGIN_TRIES:
         return True
     picked = estimates.choice is None or (estimates.choice.position >= 0).any()

@@ -96,6 +96,9 @@ class Measures:
         unbounded = finite.count < self.moments["side"].count
         return Figure(*np.where(unbounded, np.inf, [unit * finite.mean, unit * finite.mean_se]))
 
+    def failed_resamples(self) -> Figure:
+        return Figure(self.moments["failed_resamples"].mean, self.moments["failed_resamples"].mean_se)
+
     def all(self) -> dict[str, Figure]:
         """Those that the sums give, by column."""
         measures = [self.mean, self.sd, self.bias, self.mse, self.rmse]
@@ -103,6 +106,8 @@ class Measures:
             measures.append(self.mae)
         if "side" in self.moments:
             measures += [self.coverage, self.miss_below, self.miss_above, self.width]
+        if "failed_resamples" in self.moments:
+            measures.append(self.failed_resamples)
         with np.errstate(over="ignore"):
             return {measure.__name__: measure() for measure in measures}
 

@@ -89,10 +89,13 @@ class Optimum:
 
 
 def read_off(curve: Figure, k: Integers, nearest: int, k0: Figure) -> Figure:
-    """A curve's figure at the level nearest to k0, whose error moves it by half the curve's rise over k0 ± se."""
+    """A curve's figure at the level nearest to k0.
+
+    The error of k0 moves it by half the curve's rise over k0 ± se, and so does the rounding of a mean k0 to a level.
+    """
     with np.errstate(all="ignore"):
-        left, right = np.interp([k0.value - k0.se, k0.value + k0.se], k, curve.value[: len(k)])
-        moved = (right - left) / 2
+        left, middle, right = np.interp(k0.value + k0.se * np.array([-1, 0, 1]), k, curve.value[: len(k)])
+        moved = np.hypot((right - left) / 2, curve.value[nearest] - middle)
         return Figure(curve.value[nearest], np.hypot(curve.se[nearest], moved if np.isfinite(moved) else 0))
 
 

@@ -12,8 +12,6 @@ from simstudy.numerics import Array
 from simstudy.numerics.ratios import Ratios
 from simstudy.summaries.search import HUGE
 
-OF_INTERVALS = ("side", "width")
-
 
 def summed(estimator: Estimator, measures: Collection[str]) -> list[str]:
     """The series whose moments are needed."""
@@ -22,7 +20,9 @@ def summed(estimator: Estimator, measures: Collection[str]) -> list[str]:
         names.append("ratio")
     if "mae" in measures:
         names.append("absolute")
-    return [*names, *OF_INTERVALS] if estimator.entry.interval else names
+    if interval := estimator.entry.interval:
+        names += ["side", "width", *["failed_resamples"] * ("resamples" in interval.parameters)]
+    return names
 
 
 def unit(estimator: Estimator) -> float:
@@ -38,7 +38,7 @@ class Series:
     """Of a batch of replications. Each is computed only when it is asked for. A rule's pick is the last column."""
 
     def __init__(self, estimator: Estimator, estimates: Estimates, mdae: Array | None = None) -> None:
-        self._estimator, self._mdae = estimator, mdae
+        self._estimator, self._mdae, self._failed = estimator, mdae, estimates.failed_resamples
         self.estimate, self.bounds = estimates.with_selected()
         self._error = estimator.errors(self.estimate)
 
@@ -80,6 +80,13 @@ class Series:
         exists, lower, upper = self._interval
         with np.errstate(all="ignore"):
             return np.where(exists, np.fmin(upper - lower, np.inf), np.nan)  # inf - inf counts as infinite
+
+    @property
+    def failed_resamples(self) -> Array:
+        """The share of a bootstrap's resamples that gave no estimate."""
+        interval = self._estimator.entry.interval
+        assert interval and self._failed is not None
+        return np.where(np.isfinite(self.error), self._failed / interval.parameters["resamples"], np.nan)
 
     def to_sum(self, names: Sequence[str]) -> list[Array | Ratios]:
         """Errors that nothing else needs are left to be computed as they are summed, which is faster."""

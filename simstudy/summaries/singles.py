@@ -9,6 +9,8 @@ from simstudy.summaries.series import Series
 REPLICATIONS = 1000
 """At most this many are kept."""
 WITH_INTERVALS = 200
+FEW_LEVELS = 5
+"""Up to this many are all kept, which is cheaper than to draw the samples again once k0 is known."""
 ESTIMATE, ERROR, LEVEL, LOWER, UPPER = range(5)
 """The rows of an array of singles. The last three are there only for an estimator with an interval."""
 BOX_FIGURES = ("valid", "min", "q05", "q25", "median", "q75", "q95", "max")

@@ -41,6 +41,8 @@ def work(monkeypatch):
         ({"sample_sizes": [30, 60]}, 200),
         ({"blocks": 5}, 300),
         ({"medians": True}, 200),
+        ({"measures": ["mae"]}, 200),
+        ({"measures": ["mdae"], "quantiles": [0.1]}, 200),
     ],
     ids=str,
 )
@@ -53,6 +55,16 @@ def test_growing_computes_only_what_is_new(tmp_path, work, change, new_work):
     assert not (tmp_path / "replaced").exists()
 
 
+def test_a_further_measure_keeps_the_other_numbers(tmp_path):
+    spec = study(estimators={"H": {"method": "hill", "select": "amse", "interval": 0.9}})
+    before = simstudy.run(spec, out=tmp_path)
+    after = simstudy.run(spec | {"measures": ["mae", "mdae"], "quantiles": [0.25]}, out=tmp_path)
+    assert after.curves[["mae", "mdae", "q0.25"]].notna().all(axis=None) and not (tmp_path / "replaced").exists()
+    for name in (*TABLES, "intervals"):
+        old = getattr(before, name).dropna(axis=1, how="all")
+        pd.testing.assert_frame_equal(getattr(after, name)[old.columns], old, check_exact=True)
+
+
 def test_every_order_of_edits_ends_as_a_fresh_run_does(tmp_path):
     spec = study(estimators={"H": {"method": "hill", "select": "amse"}, "M": {"method": "moment", "interval": 0.9}})
     for change in (
@@ -62,6 +74,9 @@ def test_every_order_of_edits_ends_as_a_fresh_run_does(tmp_path):
         {"precision": 0.04},
         {"precision": 0.2},
         {"blocks": 2, "boxes": [10]},
+        {"criterion": "mdae"},
+        {"criterion": "mdae", "blocks": 3, "quantiles": [0.9]},
+        {"criterion": "mae", "precision": 0.05},
     ):
         assert_same_bits(simstudy.run(spec | change, out=tmp_path), simstudy.run(spec | change))
 
@@ -105,11 +120,13 @@ def test_a_users_own_files_are_never_replaced(tmp_path):
         simstudy.run(own, out=tmp_path)
 
 
-@pytest.mark.parametrize("stop_at", [1, 7, 20, 21, 33, 42])
-def test_a_stop_after_any_checkpoint_resumes_to_the_same_bits(tmp_path, monkeypatch, stop_at):
-    spec = study(
-        replications=1500, blocks=2, runner={"jobs": 1}, estimators={"H": {"method": "hill", "select": "amse"}}
-    )
+@pytest.mark.parametrize(
+    ("criterion", "blocks", "stop_at"),
+    [("mse", 2, 1), ("mse", 2, 7), ("mse", 2, 21), ("mae", 2, 33), ("mdae", 1, 12), ("mdae", 1, 30), ("mdae", 2, 2)],
+)
+def test_a_stop_after_any_checkpoint_resumes_to_the_same_bits(tmp_path, monkeypatch, criterion, blocks, stop_at):
+    estimators = {"H": {"method": "hill", "select": "amse", "interval": 0.9}}
+    spec = study(replications=1500, blocks=blocks, criterion=criterion, runner={"jobs": 1}, estimators=estimators)
     whole, save, saves = simstudy.run(spec), Store.save, []
 
     def failing(self, *arguments, **options):
@@ -128,7 +145,7 @@ def test_a_stop_after_any_checkpoint_resumes_to_the_same_bits(tmp_path, monkeypa
     assert_same_bits(simstudy.run(spec, out=tmp_path), whole)
 
 
-def test_checkpoints_hold_no_pickles_and_do_not_grow_with_replications(tmp_path, monkeypatch):
+def test_checkpoints_hold_no_pickles_and_hardly_grow_with_replications(tmp_path, monkeypatch):
     largest, save = {}, Store.save
 
     def measuring(self, key, *arguments, **options):
@@ -137,9 +154,9 @@ def test_checkpoints_hold_no_pickles_and_do_not_grow_with_replications(tmp_path,
 
     monkeypatch.setattr(Store, "save", measuring)
     monkeypatch.setattr(scheduler, "CHECKPOINT_SHARE", 1e9)
-    for total in (300, 30_000):
+    for total in (1000, 30_000):
         simstudy.run(study(replications=total, runner={"jobs": 1}), out=tmp_path / str(total))
-    assert len(set(np.array(list(largest.values())) // 100)) == 1
+    assert max(largest.values()) < 1.1 * min(largest.values())
     for file in tmp_path.glob("*/state/*.npz"):
         with zipfile.ZipFile(file) as archive, np.load(file, allow_pickle=False) as arrays:
             assert len(dict(arrays)) == len(archive.namelist())

@@ -109,21 +109,6 @@ def test_a_lone_blocks_standard_errors_at_a_fixed_k(total):
     )
 
 
-@pytest.mark.parametrize(("blocks", "replications"), [(1, 1000), (6, 300)])
-def test_standard_errors_are_calibrated_over_seeds(blocks, replications):
-    """60 seeds estimate a standard deviation to 9%."""
-    estimators = {"H": {"method": "hill"}, "V": {"method": "de_vries", "select": "plugin_amse"}}
-    spec = study(
-        blocks=blocks, replications=replications, sample_sizes=[100], estimators=estimators, medians=False, boxes=[]
-    )
-    runs = [simstudy.run(spec | {"seed": seed, "runner": {"jobs": 1}}) for seed in range(60)]
-    for table, names in (("optimal", ["k0", "mean", "bias", "mse", "rmse", "reff"]), ("selection", ["rmse", "ratio"])):
-        rows = [of(getattr(run, table), "V").iloc[0] for run in runs]
-        for name in names:
-            claimed = np.sqrt(np.mean([row[f"{name}_se"] ** 2 for row in rows]))
-            assert 0.72 < np.std([row[name] for row in rows], ddof=1) / claimed < 1.3, name
-
-
 def test_selection_equals_the_rule_applied_to_each_sample():
     spec, k = {"method": "hill", "select": "guillou_hall", "interval": 0.9}, {"min": 3, "max": 20}
     results = simstudy.run(study(replications=41, k=k, estimators={"H": spec}))

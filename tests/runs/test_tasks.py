@@ -1,0 +1,66 @@
+"""However the replications are cut into tasks, the results have the same bits."""
+
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from helpers import assert_same_bits, study
+
+from simstudy import api
+from simstudy.runner import chunks, job, plan
+from simstudy.runner.budget import Budget
+from simstudy.runner.simulate import sum_and_tally
+
+ESTIMATORS = {"H": {"method": "hill", "select": "amse", "interval": 0.9}, "M": {"method": "moment", "error": "log"}}
+SPEC = study(estimators=ESTIMATORS, k={"max": 12}, measures=["mae"], quantiles=[0.9], runner={"jobs": 1})
+
+
+def run(spec, folder, **cut):
+    whole = api.prepare(spec)
+    parts = tuple(part._replace(recipe=part.recipe._replace(**cut)) for part in whole.parts)
+    return api.carry_out(replace(whole, parts=parts), folder)
+
+
+@pytest.fixture
+def small_chunks(monkeypatch):
+    monkeypatch.setattr(chunks.Chunks, "size", 3)
+
+
+@pytest.mark.parametrize(("criterion", "blocks", "replications"), [("mse", 1, 170), ("mdae", 1, 70), ("mdae", 7, 25)])
+def test_the_size_of_tasks_changes_no_bit(tmp_path, small_chunks, criterion, blocks, replications):
+    spec = SPEC | {"criterion": criterion, "blocks": blocks, "replications": replications}
+    first = run(spec, tmp_path / "chunks", per_task=0)
+    cuts = [{"per_task": 7}, {"per_task": 60}, {"per_task": 10**6, "capacity": 20}, {"in_one_task": True}]
+    for number, cut in enumerate(cuts):
+        other = run(spec, tmp_path / str(number), **cut)
+        assert_same_bits(other, first)
+        pd.testing.assert_frame_equal(other.intervals, first.intervals, check_exact=True)
+
+
+def test_estimators_that_stand_at_different_places_share_long_tasks(tmp_path, small_chunks, monkeypatch):
+    spec, take_in = SPEC | {"blocks": 6, "replications": 22, "medians": False, "quantiles": []}, job.Job.take_in
+
+    def stopping(self, task, results):
+        if task.replications.start > 50:
+            raise KeyboardInterrupt
+        take_in(self, task, results)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(job.Job, "take_in", stopping)
+        run(spec | {"estimators": {"H": ESTIMATORS["H"]}}, tmp_path / "grown", per_task=0)
+    assert_same_bits(run(spec, tmp_path / "grown", per_task=1000), run(spec, tmp_path / "fresh", per_task=0))
+
+
+def test_a_long_task_returns_one_sum():
+    (part,) = api.prepare(SPEC | {"blocks": 8, "quantiles": [], "medians": False}).parts
+    (task,) = job.Ledger(part.scenario, part.recipe._replace(per_task=400), [job.Totals(), job.Totals()]).tasks()
+    sums = sum_and_tally(part.scenario, *task[1:])[0].sums
+    assert [run[:2] for run in sums.of_blocks.runs] == [(0, 8)] and not (sums.of_groups.runs or sums.of_chunks.runs)
+
+
+def test_a_large_study_has_long_tasks_and_enough_of_them(monkeypatch):
+    monkeypatch.setattr(Budget, "of", lambda study: Budget(2, True, 10**10))
+    monkeypatch.setattr(plan.trial, "seconds_per_replication", lambda scenario, recipe: scenario.n * 1e-6)
+    small, large = api.prepare(study(sample_sizes=[10, 5000], replications=10**5, blocks=8)).parts
+    assert small.recipe.in_one_task and not large.recipe.in_one_task
+    assert 2 < large.recipe.per_task * large.seconds < 21
