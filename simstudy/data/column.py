@@ -54,7 +54,8 @@ class _Reader:
         self._options, self._layout = options, Layout(table, options)
         self._notes = [*grid.notes, *about_tables, *self._layout.notes]
         self._body = self._layout.body
-        first = (self._layout.header or self._body.row(0)).line
+        header = self._layout.header
+        first = (header if header and header not in grid.comments else self._body.row(0)).line
         if empty := np.count_nonzero((first < grid.empty_lines) & (grid.empty_lines < self._body.lines[-1])):
             self._notes.append(f"left out {empty} empty rows or comments")
         for condition in options.where:

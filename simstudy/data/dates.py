@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from simstudy.core.errors import InputError, brief
 from simstudy.data.grid import Cells, Row, chunks, mask
-from simstudy.data.numbers import is_missing, number, numbers
+from simstudy.data.numbers import is_missing, is_number, number, numbers
 
 Times = np.ndarray[Any, np.dtype[np.datetime64]]
 """To the second; NaT where a row has no date."""
@@ -23,6 +23,7 @@ _WITH_YEAR_LAST = ("%d %m", "%m %d", "%d %b", "%b %d", "%d %B", "%B %d")
 _FORMATS = (*_DAYS, *(f"{start} {year}" for start in _WITH_YEAR_LAST for year in ("%Y", "%y")))
 _DIGITS_ALONE = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _YEARS = range(1700, 2101)
+_MONTH = re.compile(r"\d\d\.(19|20)\d\d|(19|20)\d\d\.\d\d")
 _SEPARATOR = r"[-/., ]+"
 _CLOCK = r"(?:^|[ T,]+)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?(?:[.,]\d+)? ?(?P<half>[AaPp][Mm])?.*$"
 _NAMED = re.compile(r"date|datum|fecha|time|day|month|year|jahr|^(yr|yy|yyyy\w*|ann[ée]e|a[nñ]o|jaar|)$", re.I)
@@ -62,7 +63,11 @@ def formats(cells: Sequence[str]) -> list[str]:
         fitting = [day for day in days if len(day) == len(first) and day.isdecimal() and int(day[:4]) in _YEARS]
         candidates = [_DIGITS_ALONE[len(first)]] if len(first) in _DIGITS_ALONE else []
     else:
-        marks, fitting = re.findall(_SEPARATOR, first), days
+        # 5.2013 may be a month, but it is far more often an amount.
+        marks, fitting = (
+            re.findall(_SEPARATOR, first),
+            [day for day in days if not is_number(day) or _MONTH.fullmatch(day)],
+        )
         alike = [form for form in _FORMATS if form.count(" ") == len(marks)]
         candidates = [form.replace(" ", "{}").format(*marks) for form in alike]
     # A total or a note may stand among the dates, but it has no digits to speak of.

@@ -123,7 +123,7 @@ class Layout:
         """Such a first value is to be refused rather than taken for a header."""
         cells = [row.cell(j).replace(" ", "") for j in self.numeric]
         spoilt = any(re.search(r"\d[.,]\d", cell) or sum(map(str.isdigit, cell)) > len(cell) / 2 for cell in cells)
-        return spoilt and not _holds_types(row)
+        return spoilt and not holds_types(row)
 
     def _name_places(self, row: Row) -> list[int]:
         """R leaves the row names' column out of the header, which is then one cell short."""
@@ -131,7 +131,7 @@ class Layout:
 
     def _merit(self, row: Row) -> tuple[bool, bool, int, int]:
         """As the header: it names the wanted column, is no row of types, is full, and tells the columns apart."""
-        return self._names_it(row), not _holds_types(row), row.filled_width, len(set(row.cells))
+        return self._names_it(row), not holds_types(row), row.filled_width, len(set(row.cells))
 
     def _names(self, grid: Grid) -> list[str]:
         names = [" ".join(cell.split()) for cell in self.header.cells] if self.header else []
@@ -144,5 +144,5 @@ def _folded(name: str) -> str:
     return " ".join(name.split()).casefold()
 
 
-def _holds_types(row: Row) -> bool:
+def holds_types(row: Row) -> bool:
     return len(row.cells) > 1 and all(map(_TYPE.fullmatch, row.cells))

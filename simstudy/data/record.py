@@ -107,8 +107,10 @@ class Record:
         return replace(self, values=-self.values, negated=True)
 
     def annual_maxima(self, first_month: int) -> "Record":
-        if not (line := self.timeline) or self._undated:
-            raise InputError(f"--annual-maxima: {self._undated:,} values have no date; see --date and --date-format")
+        if not (line := self.timeline) or (self._undated and line.kind != "annual"):
+            raise InputError(
+                f"--annual-maxima: no date is known for {self._undated:,} of the values; see --date and --date-format"
+            )
         kind = "annual minima" if self.negated else "annual maxima"
         present = self._at(np.isfinite(self.values))
         present = present._at(np.argsort(present.times, kind="stable"))  # type: ignore[arg-type]
@@ -139,7 +141,9 @@ class Record:
         elif line:
             found, notes = line.years * n / (n - self._undated), line.about_gaps()
             if self._undated:
-                notes.append(f"{self._undated:,} values have no date, and count for as long as the others do")
+                notes.append(
+                    f"no date is known for {self._undated:,} of the values; they count for as long as the others"
+                )
         elif given is None:
             if needed:
                 raise InputError("--return-period: no column of dates was found; give the years observed as --years")

@@ -60,8 +60,12 @@ def _labels(others: list[Cells], kept: Mask) -> dict[int, _Label]:
                 distinct = chunk.dictionary_encode()
                 likely = mask(pc.match_substring_regex(distinct.dictionary, _ANY_WORD, ignore_case=True))
                 known = {i: _label(distinct.dictionary[i].as_py()) for i in np.flatnonzero(likely).tolist()}
-                likely[[i for i, label in known.items() if not label]] = False
                 which = distinct.indices.to_numpy()
+                uses = np.bincount(which)
+                # An N on row after row is a flag, and no count.
+                likely[[i for i, label in known.items() if not label or (len(label.text) == 1 and uses[i] > 999)]] = (
+                    False
+                )
                 rows = np.flatnonzero(likely[which] & kept[part])
                 labels.update(zip((part.start + rows).tolist(), map(known.get, which[rows].tolist()), strict=True))  # type: ignore[arg-type]
     if bare.sum() < 0.3 * kept.sum():

@@ -1,5 +1,6 @@
 """Where one table ends and the next begins, in a file that stacks several."""
 
+import re
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -10,6 +11,7 @@ import pyarrow.compute as pc
 from simstudy.core.errors import InputError, brief
 from simstudy.data import dates
 from simstudy.data.grid import Grid, Mask, Options, Row, arrow_mask, listed, mask
+from simstudy.data.layout import holds_types
 from simstudy.data.numbers import MISSING, is_number
 
 _FEWEST_ROWS = 3
@@ -60,41 +62,61 @@ def _describe(table: _Table, grid: Grid) -> str:
 
 
 def _tables(grid: Grid, pooled: bool) -> list[_Table]:
-    tables = [_Table(0, [])]
+    """One stray word is a bad cell, to be named. A header is repeated, or stands apart over several numbers."""
+    tables, empty_lines = [_Table(0, [])], set(grid.empty_lines.tolist())
     for start, heading in [] if grid.header else _runs_of_words(grid):
         table, end = tables[-1], start + len(heading)
+        earlier = [row.cells for row in table.heading]
+        repeated = [row for row in heading if row.cells in earlier]
+        after_a_gap = not empty_lines.isdisjoint((heading[0].line - 1, heading[0].line - 2))
+        apart = after_a_gap or heading[0].filled_width == 1 < heading[-1].filled_width
+        if start and not (repeated or apart):
+            continue
+        if end < len(grid) and holds_types(grid.row(end)):
+            heading, end = [*heading, grid.row(end)], end + 1
         if start == 0:
             table.heading = heading
             continue
         if end == len(grid):
             break
-        if start > 1 and grid.row(start - 1).filled_width == 1 < grid.row(start - 2).filled_width:
-            start, heading = start - 1, [grid.row(start - 1), *heading]  # a title that begins with a number
-        earlier, first = [row.cells for row in table.heading], grid.row(end)
-        new = [row for row in heading if row.cells not in earlier]
-        if heading[-1].cells in earlier:
-            if pooled or _continues(grid, table, start, end, titled=bool(new)):
+        if _is_title(above := grid.row(start - 1)) and start > 1 and grid.row(start - 2).filled_width > 1:
+            start, heading = start - 1, [above, *heading]
+        below = grid[end : end + _FEWEST_ROWS].rows()
+        if any(_names_over_numbers(row, below) for row in repeated):
+            titled = heading[0].cells not in earlier
+            if pooled or _continues(grid, table, start, end, titled):
                 table.repeats += [row.line for row in heading]
                 continue
-        else:
-            # One stray word is a bad cell, to be named. A header stands apart, and has names over several numbers.
-            apart = heading[0].filled_width < heading[-1].filled_width or heading[0].line - 1 in grid.empty_lines
-            numeric = [i for i, cell in enumerate(first.cells) if cell[:1].isdigit() or is_number(cell)]
-            if not apart or all(sum(bool(row.cell(i)) for i in numeric) < 2 for row in heading):
-                continue
+        elif not apart or all(_names_over_numbers(row, below) < 2 for row in heading):
+            continue
         table.stop = start
         tables.append(_Table(start, heading))
     tables[-1].stop = len(grid)
     return tables
 
 
+def _is_title(row: Row) -> bool:
+    """Such as "2019 returns", which begins like a number."""
+    return row.filled_width == 1 and bool(re.search(r"[^\W\d]{4}", row.cells[0])) and not dates.formats(row.cells[:1])
+
+
+def _names_over_numbers(row: Row, below: list[Row]) -> int:
+    """Dates count as numbers."""
+    return sum(
+        any(other.cell(i)[:1].isdigit() or is_number(other.cell(i)) for other in below)
+        for i, cell in enumerate(row.cells)
+        if cell
+    )
+
+
 def _continues(grid: Grid, table: _Table, start: int, end: int, titled: bool) -> bool:
     """Whether the rows under a repeated header belong to the table above. Under a new title, dates must run on."""
-    above = [row.cell(0) for row in grid[max(start - 3, table.start + len(table.heading)) : start].rows()]
+    above = [row.cell(0) for row in grid[max(start - 20, table.start + len(table.heading)) : start].rows()]
     joined = above + [row.cell(0) for row in grid[end : end + 3].rows()]
     if titled:
         return dates.run_one_way(joined)
-    return not dates.formats(above) or bool(dates.formats(joined[: len(above) + 1]))
+    forms = set(dates.formats(above)) - {"%Y"}  # amounts may look like years
+    return not forms or bool(forms & set(dates.formats(joined[len(above) :][:1])))
 
 
 def _runs_of_words(grid: Grid) -> list[tuple[int, list[Row]]]:
@@ -107,6 +129,13 @@ def _runs_of_words(grid: Grid) -> list[tuple[int, list[Row]]]:
         like_words = mask(pc.or_(pc.greater_equal(cells, ":"), pc.equal(cells, "")))
         like_words[like_words] = ~mask(pc.is_in(cells.filter(arrow_mask(like_words)), marks))
         wordy[wordy] = like_words
+    # Labels beside empty cells are common and no heading, which has a word where the numbers are.
+    index, sample = np.flatnonzero(wordy), grid.sampled()
+    run, heads = np.cumsum(np.diff(index, prepend=-2) > 1), index == 0
+    for i, cells in enumerate(grid[wordy].columns):
+        if any(is_number(row.cell(i)) for row in sample):
+            heads |= mask(pc.not_equal(cells, ""))
+    wordy[index] = np.isin(run, run[heads])
     rows = zip(np.flatnonzero(wordy).tolist(), grid[wordy].rows(), strict=True)
     found = [(index, row) for index, row in rows if not any(map(is_number, row.cells))]
     runs = ([pair for _, pair in run] for _, run in groupby(enumerate(found), lambda item: item[1][0] - item[0]))

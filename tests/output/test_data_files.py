@@ -91,6 +91,10 @@ READABLE = {
     "descriptions of two lines": lines("id,what,x", *(f'a,"Water\nsee invoice, 2019",{cell}' for cell in PLAIN)),
     "numbers in a preamble": lines("latitude,45.2", "height,310", "", "date,x", *dated(PLAIN, ",")),
     "a row of types": lines("date\tx", "10d\t14n", *dated(PLAIN, "\t")),
+    "joined, with types": lines(
+        *(row for part in (PLAIN[:2], PLAIN[2:]) for row in ("a\tx", "2s\t9n", *dated(part, "\t")))
+    ),
+    "joined, with no notes": lines("x,note", f"{PLAIN[0]},a", *(f"{x}," for x in PLAIN[1:4]), "", "x,note", "0.5,"),
     "a title for each page": lines("One", "date,x", *dated(PLAIN, ",")[:3], "Two", "date,x", *dated(PLAIN, ",")[3:]),
     "dates as digits": lines("day,x", *(f"2020010{i + 1},{cell}" for i, cell in enumerate(PLAIN))),
     "gzip": gzip.compress(lines("x", *PLAIN).encode(), mtime=0),
