@@ -102,14 +102,18 @@ def _ever_works(estimator: Estimator, streams: Streams, depth: int) -> bool:
 
 def seconds_per_replication(scenario: Scenario, recipe: Recipe) -> float:
     thinned, slower = _thinned(scenario)
+    entries = [estimator.entry for estimator in scenario.estimators]
+    all_built_in = all(entry.method.built_in and (not entry.select or entry.select.rule.built_in) for entry in entries)
 
     def timed(rows: int) -> float:
         readers = [Reader(estimator, series.summed(estimator, recipe.measures)) for estimator in thinned.estimators]
-        start = time.perf_counter()
+        start, start_of_cpu = time.perf_counter(), time.thread_time()
         simulate(thinned, range(rows), dict(enumerate(readers)))
         for reader in readers:
             reader.moments()
-        return time.perf_counter() - start
+        wall, cpu = time.perf_counter() - start, time.thread_time() - start_of_cpu
+        # A busy machine inflates the wall time. But a plug-in may wait for R or a file, and Windows counts coarsely.
+        return min(wall, cpu) if cpu and all_built_in else wall
 
     timed(1)
     moments.merge(np.zeros((1, moments.ROWS, 1)), np.zeros((1, moments.ROWS, 1)))

@@ -141,6 +141,7 @@ def test_with_one_level_nothing_is_called_optimal():
 
 @pytest.mark.parametrize("blocks", [1, 4])
 def test_among_a_few_levels_the_range_of_k0_is_two_of_them(blocks):
-    rows = simstudy.run(study(k=[10, 13, 16], blocks=blocks)).optimal
-    assert {*rows["k0_low"], *rows["k0_high"]} <= {10, 13, 16} and (rows["k0_low"] < rows["k0_high"]).any()
+    """Hill's MSE is flat over these levels, so k0 is uncertain."""
+    rows = simstudy.run(study(k=[10, 11, 12], blocks=blocks, replications=20)).optimal
+    assert {*rows["k0_low"], *rows["k0_high"]} <= {10, 11, 12} and (rows["k0_low"] < rows["k0_high"]).any()
     assert rows["k0"].between(rows["k0_low"], rows["k0_high"]).all()
