@@ -115,7 +115,7 @@ def draw_curves(
     _set_limits(ax, measure, drawn, references, SCALES[first["error"]].logarithmic and first["truth"] > 0)
     target = design.target(first) if len(rival_groups(optimal)) == 1 and not power else "estimate"
     scaled = ["", " / true value", " / true value²"][power]
-    ax.set_ylabel(style.literal(phrase(axis_label(measure, first["error"], target), scaled)))
+    ax.set_ylabel(style.literal(phrase(axis_label(measure, first["error"], target), scaled, band_label(measure, rows))))
 
 
 def ideal(design: Design, row: Mapping[str, Any], measure: str) -> float | None:
@@ -132,6 +132,13 @@ def axis_label(measure: str, error: str, target: str) -> str:
         return phrase(measures.heading(measure), " of the " if measures.quantile_share(measure) else " ", target)
     on_the_scale = measure in ("bias", *measures.ERROR_SIZES)
     return phrase(measures.heading(measure), SCALES[error].axis_text * on_the_scale)
+
+
+def band_label(measure: str, columns: Any) -> str:
+    """A band is a Monte Carlo interval unless its axis says otherwise."""
+    pairs = measures.quantile_pairs(columns) if measure == "median" else []
+    spans = ("–".join(f"{100 * (measures.quantile_share(name) or 0.5):g}" for name in pair) for pair in pairs)
+    return f" (shaded: {', '.join(spans)}%)" * bool(pairs)
 
 
 def _bands(own: pd.DataFrame, measure: str) -> list[tuple[Any, Any]]:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from simstudy.core.errors import InputError
 from simstudy.report import measures, style
-from simstudy.report.curve_plots import axis_label, choose, ideal
+from simstudy.report.curve_plots import axis_label, band_label, choose, ideal
 from simstudy.report.design import KEYS, Design, Point, grouped, positions, short, split, varying
 from simstudy.report.labels import listed, phrase, symbol
 from simstudy.report.views import Level, View, check_measure, views
@@ -138,10 +138,10 @@ def draw_against(
     else:
         name_ticks(ax, range(len(places)), [place.value for place in places])
         ax.set_xlabel("" if factor in KEYS else style.literal(symbol(short(factor))))
-    _value_axis(ax, design, points, measure)
+    _value_axis(ax, design, points, measure, band_label(measure, points[0].row))
 
 
-def _value_axis(ax: Axes, design: Design, points: Sequence[Point], measure: str) -> None:
+def _value_axis(ax: Axes, design: Design, points: Sequence[Point], measure: str, remark: str = "") -> None:
     values, first = _column(points, measure), points[0].row
     values = values[np.isfinite(values)]
     scales = measure in (*measures.SIZES, "reff", "ratio") or measures.is_location(measure)
@@ -153,7 +153,7 @@ def _value_axis(ax: Axes, design: Design, points: Sequence[Point], measure: str)
     label = axis_label(measure, first["error"], design.common_target(points))
     if measure == "reff":
         label = phrase(label, " against ", design.baselines(points))
-    ax.set_ylabel(style.literal(label))
+    ax.set_ylabel(style.literal(phrase(label, remark)))
 
 
 def name_ticks(ax: Axes, places: Any, names: Sequence[str]) -> None:

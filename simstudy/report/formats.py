@@ -1,5 +1,6 @@
 """Tables as text, Markdown, LaTeX and CSV. In every one, a label is only ever text, or its checked `math`."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
@@ -84,7 +85,7 @@ def markdown(tables: Sequence[Table], math: bool = False) -> str:
     return "\n\n".join(filter(None, [*blocks, legend(tables)])) + "\n"
 
 
-_LINE_CHARACTERS, _PAGE_LINES = 72, 46
+_LINE_CHARACTERS, _MOST_COLUMNS, _PAGE_LINES = 72, 7, 46
 """What fits the article class in small type."""
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -124,7 +125,10 @@ def latex_text(label: str) -> str:
 
 
 def _latex_formula(tex: str, _: str) -> str:
-    return "$" + tex.replace(r"\text{", r"\textrm{") + "$"
+    def upright(words: re.Match[str]) -> str:
+        return r"\mathrm{" + words[1].replace(" ", "\\ ").replace("-", r"\mbox{-}") + "}"
+
+    return "$" + re.sub(r"\\text\{(.*?)\}", upright, tex) + "$"  # \text would need amsmath
 
 
 def _latex_words(label: str) -> str:
@@ -138,6 +142,20 @@ def _latex_words(label: str) -> str:
         else:
             pieces.append(f"(U+{ord(character):04X})")
     return "".join(pieces)
+
+
+def _narrowed(table: Table) -> Iterator[Table]:
+    """Shrunk to the line, more columns could not be read."""
+    count = len(table.header) - 1
+    parts = math.ceil(count / _MOST_COLUMNS) if table.divisible else 1
+    for part in range(parts):
+        own = slice(1 + count * part // parts, 1 + count * (part + 1) // parts)
+        yield replace(
+            table,
+            title=phrase(table.title, f" (part {part + 1} of {parts})" * (parts > 1)),
+            header=[table.header[0], *table.header[own]],
+            sections=[(name, [[row[0], *row[own]] for row in rows]) for name, rows in table.sections],
+        )
 
 
 def _pages(table: Table) -> Iterator[Table]:
@@ -167,20 +185,22 @@ def latex(tables: Sequence[Table]) -> str:
         return (f"\\textbf{{{plain}}}" if cell.best else plain) + marks
 
     blocks = [r"% Needs \usepackage{booktabs}. With graphicx, wide tables shrink to fit the line."]
-    for table in (page for whole in tables for page in _pages(whole)):
+    for table in (page for whole in tables for part in _narrowed(whole) for page in _pages(part)):
         width, key = len(table.header), _legend([table], "bold", r"$\dagger$", "!", r"$\pm$")
-        caption = " ".join([f"{latex_text(table.title)}.", *map(latex_text, table.notes), key])
+        notes = " ".join([*map(latex_text, table.notes), key]).strip()
         lines = [r"\begin{table}[htbp]", r"\centering\footnotesize\setlength{\tabcolsep}{4pt}\belowcaptionskip=6pt"]
         body = [[cell.text for cell in row] for _, rows in table.sections for row in rows]
         wide = sum(max(map(len, column)) + 1 for column in zip(table.header, *body, strict=True)) > _LINE_CHARACTERS
-        lines.append(f"\\caption{{{caption}}}")
+        lines.append(f"\\caption{{{latex_text(table.title)}.}}")
         lines += [r"\providecommand{\resizebox}[3]{#3}\resizebox{\linewidth}{!}{%"] * wide
         lines += [f"\\begin{{tabular}}{{l{'r' * (width - 1)}}}", r"\toprule"]
         lines.append(" & ".join(map(latex_text, table.header)) + r" \\")
         for name, rows in table.sections:
             lines += [r"\midrule"] + [rf"\multicolumn{{{width}}}{{l}}{{\emph{{{latex_text(name)}}}}} \\"] * bool(name)
             lines += [" & ".join(map(cell_text, row)) + r" \\" for row in rows]
-        blocks.append("\n".join([*lines, r"\bottomrule", r"\end{tabular}" + "}" * wide, r"\end{table}"]))
+        lines += [r"\bottomrule", r"\end{tabular}" + "}" * wide]
+        lines += [rf"\par\medskip\parbox{{\linewidth}}{{{notes}}}"] * bool(notes)
+        blocks.append("\n".join([*lines, r"\end{table}"]))
     # These two come from packages that a manuscript may not load.
     fonts = [font for font in (r"\mathbb", r"\boldsymbol") if any(f"{font}{{" in block for block in blocks)]
     blocks[1:1] = [rf"\providecommand{{{font}}}{{\mathbf}}" for font in fonts]

@@ -29,7 +29,7 @@ logger = logging.getLogger(__name__)
 _PAGE, _TABLES = "index.html", "tables.tex"
 _MOST_IMAGE_BYTES = 5_000_000
 _MOST_AT_ONCE = 16
-"""With more tables and figures, the page opens on one distribution and n."""
+"""With more tables and figures, or more scenarios, the page opens on one distribution and n."""
 
 
 def write_report(results: Results, folder: Path, choices: Choices) -> Path:
@@ -43,6 +43,7 @@ def write_report(results: Results, folder: Path, choices: Choices) -> Path:
     largest_first = sorted(figures, key=lambda sheet: -sum(map(len, sheet.rows)))
     forks.share_out([partial(sheet.draw, folder) for sheet in largest_first], forks.processes(results.study))
     write_text(folder / _TABLES, formats.latex(shown))
+    contents = explorer.contents(results, choices)
     script = resources.files("simstudy.report").joinpath("page.js").read_text(encoding="utf-8")
     environment = jinja2.Environment(loader=jinja2.PackageLoader("simstudy.report", "."), autoescape=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
@@ -51,8 +52,8 @@ def write_report(results: Results, folder: Path, choices: Choices) -> Path:
         versions=results.manifest["versions"],
         design=Design(results),
         typeset=Typesetter(),
-        explorer=explorer.contents(results, choices),
-        large=len(shown) + len(figures) > _MOST_AT_ONCE,
+        explorer=contents,
+        large=max(len(shown) + len(figures), len(contents["scenarios"])) > _MOST_AT_ONCE,
         tables=shown,
         legend=formats.legend(shown),
         failures=failure_tables(results),

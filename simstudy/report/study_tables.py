@@ -8,7 +8,7 @@ import pandas as pd
 
 from simstudy.report import measures
 from simstudy.report.design import KEYS, Design, Point, Position, Row, grouped, positions, scope, short, split, varying
-from simstudy.report.labels import Label, listed, phrase, symbol
+from simstudy.report.labels import Label, equation, listed, phrase, symbol
 from simstudy.report.measures import heading
 from simstudy.report.table_notes import cautions, preamble
 from simstudy.report.tables import Cell, Table, with_error
@@ -106,6 +106,12 @@ def _pivot(
 ) -> Table:
     """Sections are the values of the first of `axes`, or else the measures."""
     stacked, down, across = axes
+    level = []
+    if "k" in shown and len(shown) > 1 and len({point.row["k"] for point in points}) == 1:
+        shown, level = (
+            [name for name in shown if name != "k"],
+            [phrase("Throughout, ", equation("k", f"{points[0].row['k']:.0f}"), ".")],
+        )
     named = [factor for factor in (down, across) if factor != "estimator"]
     if len(positions(points, across)) > max(_MOST_COLUMNS, len(positions(points, down))):
         down, across = across, down
@@ -149,11 +155,19 @@ def _pivot(
     title = phrase(listed([name, about], ": "), ", ", view.where)
     notes = [
         preamble(design, view, points, shown),
+        *level,
         *view.notes,
         *cautions(design, view, points, varying(points, named), shown),
     ]
     return Table(
-        title, [symbol(short(down)), *header], sections, notes, heading(view.criterion), view.tested, scope(points)
+        title,
+        [symbol(short(down)), *header],
+        sections,
+        notes,
+        heading(view.criterion),
+        view.tested,
+        scope(points),
+        len(columns) > 1,
     )
 
 

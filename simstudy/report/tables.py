@@ -29,6 +29,8 @@ class Table:
     """Whether the others were tested against the best."""
     scope: dict[str, list[Any]] = field(default_factory=dict)
     """The distributions, sizes and estimators that it shows."""
+    divisible: bool = False
+    """Whether its columns after the first may be dealt out over several tables."""
 
 
 def with_error(value: float, half_width: float = math.nan) -> str:
