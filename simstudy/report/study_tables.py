@@ -66,7 +66,7 @@ def default_measures(results: Results, view: View, by: Sequence[str]) -> list[st
     if len(by) > 1:
         return list(dict.fromkeys([view.criterion, *extra]))
     level = {"optimal": ["k0"], "selected": ["k_median"]}.get(view.kind, [])
-    if view.kind == "single" and view.rows["k"].nunique() > 1:
+    if view.kind == "single" and results.curves["k"].nunique() > 1:
         level = ["k"]
     centre = ["mean"] if view.kind == "optimal" else ["mean", "bias"]
     rivals = view.kind == "optimal" or view.rows["estimator"].nunique() > 1
