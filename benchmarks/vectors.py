@@ -11,7 +11,7 @@ from simstudy.distributions import order_statistics
 from simstudy.estimators import egpd_likelihood, erm_likelihood, second_order, sums
 from simstudy.estimators.methods import gpd_epm, gpd_ml, log_spacings, moment
 from simstudy.numerics import arrays, ratios
-from simstudy.summaries import medians, moments
+from simstudy.summaries import moments, tally
 
 HOT = [
     *(
@@ -21,7 +21,7 @@ HOT = [
         ratios.fill_ratios,
         order_statistics._renyi,
         moments._add,
-        medians._sift,
+        tally._sift,
     ),
     *(sums._mean_excess, moment._moment, second_order._regress, log_spacings._subtract, log_spacings._fill_reach),
     *(gpd_ml._profile, gpd_epm._solve_pairs, egpd_likelihood._prepare, egpd_likelihood._profile),

@@ -4,8 +4,7 @@ import sys
 from pathlib import Path
 
 import simstudy
-from simstudy import plot
-from simstudy.report.sheet import Sheet
+from simstudy.report.figures import Choices, sheets
 from simstudy.study import yaml_text
 from simstudy.study.examples import examples
 
@@ -14,46 +13,24 @@ INTRODUCTION = """\
 # Gallery
 
 Each of these twelve kinds of study is a short file. `simstudy new NAME --from EXAMPLE` copies one for you to edit, and
-`simstudy run EXAMPLE` runs it as it is. The figures are drawn by [`simstudy.plot`](python.md#figures), from the studies as shown.
+`simstudy run EXAMPLE` runs it as it is. Each figure is a file of that run's [report](reports.md).
 """
 
-
-def panels(function, varying, values, **options):
-    return [(function, {varying: value, **options}) for value in values]
-
-
-def by_rule(estimator):
-    return plot.heatmap, {"measure": "mdae", "by": "gamma,rho", "k": "selected", "estimators": [estimator]}
-
-
-def against_shape(measure, target):
-    return plot.against, {"measure": measure, "by": "gamma", "only": {"n": 25, "target": target}}
-
-
-PREMIUM = ["Premium, Hill", "Premium, corrected Hill"]
-THETA = ["Intervals", "Runs of 5", "Runs of 20"]
 FIGURES = {
-    "quantile_table": [[by_rule("hill"), by_rule("corrected_hill")], [by_rule("moment"), by_rule("gpd_pwm")]],
-    "tuning_curve": [[(plot.against, {"measure": "reff", "by": "share"})]],
-    "growing_samples": [[(plot.against, {"measure": "median", "by": "n"})]],
-    "window_of_levels": [[(plot.heatmap, {"measure": "mae", "k": (50, 200)})]],
-    "known_threshold": [
-        [against_shape(measure, target) for measure in ("bias", "rmse")] for target in ("index", "scale")
-    ],
-    "rival_intervals": [
-        panels(plot.curves, "measure", ["coverage", "median_width"]),
-        panels(plot.zip_plot, "estimator", ["GPD, asymptotic", "GPD, profile"]),
-    ],
-    "own_target": [panels(plot.curves, "measure", ["bias", "rmse"], estimators=each) for each in (None, PREMIUM)],
-    "maxima_or_thresholds": [panels(plot.curves, "distribution", ["independent", "ARMAX"])],
-    "own_sampler": [panels(plot.curves, "measure", ["bias", "rmse"], estimators=each) for each in (None, THETA)],
-    "censored_and_truncated": [
-        [(plot.curves, {"distribution": law, "measure": measure}) for measure in ("median", "rmse")]
-        for law in ("0.3 censored", "truncated")
-    ],
-    "covariate": [panels(plot.curves, "measure", ["bias", "rmse"])],
-    "r_function": [panels(plot.curves, "measure", ["median", "rmse"], n=1000)],
+    "quantile_table": ["heatmap-mdae-selected-by-gamma-rho"],
+    "tuning_curve": ["against-reff-by-share"],
+    "growing_samples": ["against-median-by-n"],
+    "window_of_levels": ["heatmap-rmse-k50-200-n1000"],
+    "known_threshold": ["against-bias-rmse-by-gamma-index1"],
+    "rival_intervals": ["zip-Frechet-n500"],
+    "own_target": ["curves-Frechet-n1000-expectile1", "curves-Frechet-n1000-premium2"],
+    "maxima_or_thresholds": ["curves-independent-n2000", "curves-ARMAX-n2000"],
+    "own_sampler": ["curves-GARCH-n2000-index1", "curves-GARCH-n2000-extremal_index2"],
+    "censored_and_truncated": ["curves-median-n500"],
+    "covariate": ["curves-Burr-n2000"],
+    "r_function": ["curves-Burr-n1000"],
 }
+WINDOWS = {"window_of_levels": "50:200"}
 
 
 def page():
@@ -65,18 +42,19 @@ def page():
         for file in sorted(study.parent.glob(f"{name}.*"), key=lambda file: file != study):
             text = file.read_text(encoding="utf-8").removeprefix(f"description: {question}\n")
             parts.append(f"```{file.suffix[1:].replace('yaml', 'yml')}\n{text}```\n")
-        parts.append(f"![{name}](gallery/{name}.png)\n")
+        if name in WINDOWS:
+            parts.append(
+                f"`simstudy table` and `simstudy report` with `--k {WINDOWS[name]}` average over the window.\n"
+            )
+        parts += [f"![{figure}](gallery/{name}-{number}.png)\n" for number, figure in enumerate(FIGURES[name], 1)]
     return "\n".join(parts)
 
 
 def draw(name):
     results = simstudy.run(examples()[name], out=HERE.parent.parent / "build" / "gallery" / name, overwrite=True)
-
-    def panel(function, options):
-        return lambda ax: function(results, ax=ax, **options)
-
-    rows = [[panel(*each) for each in row] for row in FIGURES[name]]
-    Sheet(name, "", rows).draw(HERE, formats=["png"], dpi=120)
+    by_name = {sheet.name: sheet for sheet in sheets(results, Choices(k=WINDOWS.get(name)))}
+    for number, figure in enumerate(FIGURES[name], 1):
+        by_name[figure]._replace(name=f"{name}-{number}").draw(HERE, formats=["png"], dpi=120)
 
 
 if __name__ == "__main__":
