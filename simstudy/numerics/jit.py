@@ -59,7 +59,7 @@ def _cache_folder() -> Path | None:
     """The first writable place that is the user's own, or None: then every process compiles."""
     # Numba notices edits to a kernel's own file only, so the shared code goes into the folder's name.
     shared = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    version = hashlib.sha256(shared).hexdigest()[:12]
+    version = hashlib.sha256(shared.replace(b"\r\n", b"\n")).hexdigest()[:12]  # a checkout may have CRLF
     places: tuple[Callable[[], Path], ...] = (
         lambda: Path(os.environ["NUMBA_CACHE_DIR"]) / "simstudy",
         lambda: Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "simstudy",

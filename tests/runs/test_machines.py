@@ -15,6 +15,7 @@ from helpers import ROOT, assert_same_bits, study
 import simstudy
 from simstudy import api
 from simstudy.core.errors import RunError
+from simstudy.numerics import jit
 from simstudy.results.output import writing
 from simstudy.runner import keys
 from simstudy.runner.memory import memory_limit
@@ -124,13 +125,16 @@ def test_a_file_that_is_open_on_windows_costs_no_results(tmp_path, monkeypatch, 
     assert_same_bits(later, simstudy.run(QUICK, overrides=[change]))
 
 
-def test_line_endings_do_not_change_the_kernel_version(tmp_path, monkeypatch):
+def test_line_endings_do_not_change_the_kernel_version_or_the_cache(tmp_path, monkeypatch):
     here, package = keys.kernel_version(), ROOT / "simstudy"
     for path in package.rglob("*.py"):
         (copy := tmp_path / path.relative_to(package)).parent.mkdir(parents=True, exist_ok=True)
         copy.write_bytes(path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
     monkeypatch.setattr(keys, "__file__", tmp_path / "runner/keys.py")
     assert keys.kernel_version.__wrapped__() == here
+    cache = jit._cache_folder()
+    monkeypatch.setattr(jit, "__file__", tmp_path / "numerics/jit.py")
+    assert jit._cache_folder.__wrapped__() == cache
     (tmp_path / "numerics/new.py").write_text("x = 1")
     assert keys.kernel_version.__wrapped__() != here
 
