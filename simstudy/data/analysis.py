@@ -15,9 +15,6 @@ from simstudy.data.record import Record
 from simstudy.data.timeline import YEAR
 from simstudy.estimators.method import METHODS
 
-_SORTED = 0.97
-"""Rows with no dates that rise or fall this steadily were sorted, and their order tells nothing of time."""
-
 
 class Answer(NamedTuple):
     spec: Spec
@@ -89,10 +86,8 @@ class Analysis:
         if declusters(spec) or METHODS[spec["method"]].counts_blocks or not self.record.in_time_order:
             return
         values, line = observed.series.values[0], observed.timeline
-        if line is None:
-            steps = np.diff(values)
-            if max(np.mean(steps >= 0), np.mean(steps <= 0)) > _SORTED and np.mean(steps == 0) < _SORTED:
-                return
+        if observed.looks_sorted:
+            return
         threshold = self.sign * answer.table["threshold"].iloc[0] if answer.k else observed.values[self.n // 20]
         step = line.unit if line else self.years and self.years * YEAR / self.n
         if found := clusters.evident(values, threshold, observed.positions, step):

@@ -52,7 +52,9 @@ def about_ties(table: pd.DataFrame, entry: Entry, values: Array, negated: bool) 
 def about_clusters(table: pd.DataFrame, entry: Entry, n: int) -> list[str]:
     name, k, clusters = entry.method.name, table["k"].to_numpy(), table["clusters"].to_numpy()
     if len(table) == 1 and clusters[0] < _FEWEST_CLUSTERS:
-        return [f"{name} at {_levels(k)} rests on only {clusters[0]} cluster peaks; take a larger k or a shorter run"]
+        return [
+            f"{name} at {_levels(k)} has few cluster peaks to fit ({clusters[0]}); take a larger k or a shorter run"
+        ]
     below = (entry.arguments.get("p") or 0) > (clusters + 1) / n
     return [f"{name} at {_levels(k[below])}: {_OUTSIDE}"] if len(table) > 1 and below.any() else []
 

@@ -19,20 +19,23 @@ _FAR = 4
 
 class Recipe(NamedTuple):
     method: str
-    rule: str | None
     interval: str
+    rule: str | None = None
+    k: str | None = None
 
 
+# A rule that minimises the error accepts a bias, which no interval here allows for. So the answer takes fewer values.
+_MODEST_K = "3*sqrt(n)"
 # The first of each that has an estimate gives the answer, and the next is its check.
 THRESHOLDS = (
-    Recipe("gpd_ml", "path_stability", "profile"),
-    Recipe("erm", "index_amse", "bootstrap"),
-    Recipe("gpd_pwm", "path_stability", "bootstrap"),
+    Recipe("gpd_ml", "profile", k=_MODEST_K),
+    Recipe("erm", "bootstrap", rule="index_amse"),
+    Recipe("gpd_pwm", "bootstrap", k=_MODEST_K),
 )
-MAXIMA = (Recipe("gev_ml", None, "profile"), Recipe("gev_pwm", None, "bootstrap"))
+MAXIMA = (Recipe("gev_ml", "profile"), Recipe("gev_pwm", "bootstrap"))
 CENSORED = (
-    Recipe("censored_gpd_ml", "path_stability", "bootstrap"),
-    Recipe("censored_moment", "path_stability", "bootstrap"),
+    Recipe("censored_gpd_ml", "bootstrap", k=_MODEST_K),
+    Recipe("censored_moment", "bootstrap", rule="path_stability"),
 )
 
 
@@ -41,8 +44,8 @@ class Opinion(NamedTuple):
 
     answers: list[Answer]
     """The index, and then what was asked."""
-    rule: Any
-    """None where the user or the data gave k."""
+    reason: str
+    """For its k; empty where the user or the data gave it."""
 
 
 class FirstAnswer(NamedTuple):
@@ -60,8 +63,10 @@ def first_answer(analysis: Analysis, given: Spec, k: Any, periods: Sequence[floa
     record = analysis.record
     if analysis.n < _FEWEST:
         raise InputError(f"a first answer needs {_FEWEST} {record.kind}, and there are {analysis.n}; name a --method")
+    if not (k is None or np.isscalar(k) or given.get("select")):
+        raise InputError("k: a first answer has one level; give one, add a rule with select, or name a --method")
     recipes = CENSORED if "censored" in record.companions else MAXIMA if record.is_annual else THRESHOLDS
-    found: list[tuple[Recipe, Any, int]] = []
+    found: list[tuple[Recipe, str, int]] = []
     failures = []
     for recipe in recipes:
         try:
@@ -85,22 +90,24 @@ def _for_the_index(recipe: Recipe, given: Spec) -> dict[str, Any]:
     return {"method": recipe.method} | {key: given[key] for key in ("threshold", "decluster", "port") if key in given}
 
 
-def _level(analysis: Analysis, recipe: Recipe, given: Spec, k: Any) -> tuple[Any, int]:
-    """The rule, if one is needed, and the k at which the method has its estimate of the index."""
+def _level(analysis: Analysis, recipe: Recipe, given: Spec, k: Any) -> tuple[str, int]:
+    """The k at which the method has its estimate of the index, after the reason for it."""
     is_fixed = np.isscalar(k) or "threshold" in given
     rule = given.get("select") or (None if is_fixed else recipe.rule)
+    reason = f"chosen by {rule.get('rule') if isinstance(rule, Mapping) else rule}" if rule else ""
+    if recipe.k and k is None and not (rule or is_fixed):
+        k, reason = recipe.k, f"k = {recipe.k}"
     if rule and k is None and analysis.n > ALL_LEVELS_UP_TO and "decluster" not in given:
         k = {"points": GRID_POINTS, "max": min(analysis.n - 1, _MOST_EXCEEDANCES)}
     index = analysis.answer(_for_the_index(recipe, given) | {"select": rule}, k, quiet=True)
-    if index.k is None:
-        raise InputError("k: a first answer has one level; give one, or name a --method")
+    assert index.k
     if index.table["estimate"].isna().all():
         raise InputError(f"{recipe.method}: it has no estimate at k = {index.k}")
-    return rule, index.k
+    return reason, index.k
 
 
 def _opinion(
-    analysis: Analysis, recipe: Recipe, rule: Any, level: int, given: Spec, periods: Sequence[float], is_main: bool
+    analysis: Analysis, recipe: Recipe, reason: str, level: int, given: Spec, periods: Sequence[float], is_main: bool
 ) -> Opinion:
     spec, k, quiet = _for_the_index(recipe, given), None if "threshold" in given else level, not is_main
     asked = {key: value for key, value in given.items() if key not in (*spec, "interval", "select")}
@@ -112,14 +119,14 @@ def _opinion(
         }
     answers = [analysis.answer(spec, k, quiet)]
     if periods:
-        return Opinion(answers + analysis.return_levels(spec | asked, periods, k, quiet), rule)
+        return Opinion(answers + analysis.return_levels(spec | asked, periods, k, quiet), reason)
     target = asked.get("target") or ("quantile" if "p" in asked else "tail_probability" if "x" in asked else "index")
     if target != "index":
         spec = spec | asked | {"target": target}
         if is_main and target != "quantile" and not isinstance(given.get("interval"), Mapping):
             spec["interval"] = {**spec["interval"], "kind": "bootstrap"}  # the one kind that every target has
         answers.append(analysis.answer(spec, k, quiet))
-    return Opinion(answers, rule)
+    return Opinion(answers, reason)
 
 
 def _doubts(analysis: Analysis, main: Opinion, check: Opinion | None, periods: Sequence[float]) -> list[str]:

@@ -15,6 +15,7 @@ from simstudy.data.timeline import Timeline, timeline
 from simstudy.distributions.law import Series
 from simstudy.numerics import Array
 
+_STEADY = 0.97
 _TIME_TYPES = ("datetime", "datetime64", "date", "time", "timedelta", "timedelta64", "period")
 
 
@@ -46,6 +47,13 @@ class Observed:
     def positions(self) -> Array:
         """Of the values in time: steps of their dates, or else rows, so that a missing value takes its time too."""
         return self.timeline.positions if self.timeline else np.flatnonzero(self.present).astype(float)
+
+    @property
+    def looks_sorted(self) -> bool:
+        """Whether rows with no dates rise or fall so steadily that their order tells nothing of time."""
+        steps = np.diff(self.series.values[0])
+        steady = max(np.mean(steps >= 0), np.mean(steps <= 0)) > _STEADY
+        return bool(self.times is None and steady and np.mean(steps == 0) < _STEADY)
 
     def describe(self) -> list[str]:
         n, missing, ties = self.counts.values()

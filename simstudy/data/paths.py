@@ -84,6 +84,9 @@ def path(
         levels, notes = _levels(observed, entry, k, negated)
         table, about_the_fit = _fitted(observed, entry, levels, seed, negated)
         notes += about_the_fit
+    in_blocks = entry.method.counts_blocks and table["k"].min() < len(observed.values)
+    if (in_blocks or declusters(spec) or entry.target.name == "extremal_index") and observed.looks_sorted:
+        notes.append(f"the values seem sorted by size, but {entry.method.name} needs them in time order here")
     if entry.threshold is None and (entry.select or not (k is None or isinstance(k, Mapping))):
         notes += cautions.about_ties(table, entry, observed.values, negated)
     return table, notes + cautions.about_blocks(table, entry, len(observed.values)) + cautions.about_censoring(

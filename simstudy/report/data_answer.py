@@ -1,7 +1,7 @@
 """The first answer on a record, as text."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -52,9 +52,8 @@ def _how(analysis: Analysis, opinion: Opinion) -> str:
     if np.isnan(row["threshold"]):
         return f"{method} on " + ("all of them" if index.k == analysis.n else f"k = {index.k} blocks")
     peaks = f"the {row['clusters']:.0f} cluster peaks among " if "clusters" in row else ""
-    rule = opinion.rule["rule"] if isinstance(opinion.rule, Mapping) else opinion.rule
-    side, chosen = "below" if analysis.record.negated else "above", f", chosen by {rule}" if rule else ""
-    return f"{method} on {peaks}the k = {index.k} values {side} {_figure(index, 'threshold')}{chosen}"
+    side, reason = "below" if analysis.record.negated else "above", f" ({opinion.reason})" if opinion.reason else ""
+    return f"{method} on {peaks}the {index.k} values {side} {_figure(index, 'threshold')}{reason}"
 
 
 def _bounds(answer: Answer) -> str:

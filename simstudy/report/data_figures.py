@@ -1,5 +1,6 @@
 """Which figures `simstudy estimate --plot` draws."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -32,7 +33,10 @@ def write_figures(analysis: Analysis, answers: Sequence[Answer], k: Any, folder:
     drawn = [own[0] for own in by_method.values()] if first else answers
     Sheet("paths", "", [[_paths(analysis, drawn, k, first)]], _HEIGHT).draw(folder)
     if tails := [own for name, own in by_method.items() if "quantile" in METHODS[name].targets]:
-        Sheet("return-levels", "", [[_return_levels(analysis, tails)]], _HEIGHT).draw(folder)
+        try:
+            Sheet("return-levels", "", [[_return_levels(analysis, tails)]], _HEIGHT).draw(folder)
+        except InputError as error:  # the other figures are still of use
+            warnings.warn(f"no return levels are drawn: {error}", stacklevel=2)
 
     plots: dict[str, Callable[..., Axes]] = {
         "pareto-qq": partial(data_plots.pareto_qq, values),
@@ -108,8 +112,12 @@ def _return_levels(analysis: Analysis, by_method: list[list[Answer]]) -> Callabl
         curve = pd.concat([fit.table for fit in fits]).assign(period=periods, asked=np.isin(periods, asked))
         curves[f"{spec['method']}, k = {int(row['k'])}"] = curve
 
+    if all(curve["estimate"].isna().all() for curve in curves.values()):
+        raise InputError(f"there is no estimate with {' or '.join(curves)}")
     answer, row = by_method[0][0], _typical_row(analysis, by_method[0][0])
     seen = np.sort(_fitted_values(analysis, answer, row))[::-1][: int(row.get("clusters", row["k"]))]
+    if "censored" in analysis.record.companions:  # their ranks give no return periods
+        seen = seen[:0]
     periods_seen = length * (n + 1) / (n * np.arange(1, len(seen) + 1))
     unit = "years" if analysis.years else "values"
     name = analysis.record.name + ("" if analysis.record.kind == "values" else f": {analysis.record.kind}")

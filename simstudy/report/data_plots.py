@@ -58,7 +58,7 @@ def return_levels(
     """Fitted levels against their `period`, with those `asked` for marked, and the values `seen` at their `periods`."""
     ax, shown = style.axes_or_new(ax), _thinned(len(seen))
     points: dict[str, Any] = {"linestyle": "none", "marker": "o", "markersize": 3, "color": "0.5", "mew": 0}
-    ax.plot(periods[shown], seen[shown], label="observed", gid="observed", **points)
+    ax.plot(periods[shown], seen[shown], label="observed", gid="observed" if len(seen) else None, **points)
     central = [seen]
     for position, (label, curve) in enumerate(curves.items()):
         look = style.line_style(position)

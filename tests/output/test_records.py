@@ -294,7 +294,9 @@ def test_methods_that_need_the_order_in_time(run, tmp_path):
     table, messages = run("f.csv --method extremal_index_runs,gev_pwm run=2 k=50")
     assert table["estimate"][0] == pytest.approx(len(literal_peaks(x, np.sort(x)[-51], 2)) / 50)
     assert table["estimate"][1] == pytest.approx(estimate(x.reshape(50, 20).max(1), "gev_pwm", k=50)["estimate"][50])
-    assert "sorted" in messages
+    assert "rows were sorted" in messages
+    with pytest.warns(UserWarning, match="seem sorted by size"):
+        simstudy.estimate(np.sort(x), "gev_pwm", k=50)
 
 
 def test_the_first_answer(run, tmp_path):
