@@ -16,6 +16,8 @@ estimators:
   GPD ML, asymptotic: {method: gpd_ml, select: path_stability, interval: 0.95}
   GPD ML, profile: {method: gpd_ml, select: path_stability, interval: {kind: profile}}
   GPD ML, bootstrap: {method: gpd_ml, select: path_stability, interval: {kind: bootstrap, resamples: 79}}
+  # The level nearest 3 sqrt(n).
+  GPD ML at k = 95, profile: {method: gpd_ml, select: {rule: fixed, k: 95}, interval: {kind: profile}}
   ERM, asymptotic: {method: erm, select: index_amse, interval: 0.95}
   ERM, bootstrap: {method: erm, select: index_amse, interval: {kind: bootstrap, resamples: 79}}
   Corrected Hill, asymptotic: {method: corrected_hill, select: path_stability, interval: 0.95}
@@ -29,6 +31,8 @@ estimators:
     {method: gpd_ml, select: path_stability, target: quantile, p: 0.1/n, interval: {kind: profile}}
   GPD ML quantile, bootstrap:
     {method: gpd_ml, select: path_stability, target: quantile, p: 0.1/n, interval: {kind: bootstrap, resamples: 79}}
+  GPD ML quantile at k = 95, profile:
+    {method: gpd_ml, select: {rule: fixed, k: 95}, target: quantile, p: 0.1/n, interval: {kind: profile}}
   ERM quantile, asymptotic:
     {method: erm, select: index_amse, target: quantile, p: 0.1/n, interval: 0.95}
   ERM quantile, bootstrap:
