@@ -37,12 +37,12 @@ def why_costly(rule: Rule, method: Method, n: int) -> str:
         return ""
     name = method.name.removeprefix("censored_")  # with little censoring they are their plain forms
     if rule.name == "minimum_distance":
-        return "it picks very small levels, which suit only tails that converge slowly; try path_stability"
+        return "it picks very small levels, which suit only tails that converge slowly, so try path_stability"
     served = _LIKE_HILL if rule.name == "double_bootstrap" else _LIKE_HILL | _CORRECTED_HILL
     if rule.for_hill and name not in served:
-        return "it seeks Hill's best level, which can be far too small for other methods; try path_stability"
+        return "it seeks Hill's best level, which can be far too small for other methods, so try path_stability"
     if rule.name == "reiss_thomas" and name not in _LIKE_HILL | _CORRECTED_HILL | _OTHERS_WITH_CALM_ENDS:
-        return "it is easily misled by a path whose ends are wild; try path_stability"
+        return "it is easily misled by a path whose ends are wild, so try path_stability"
     if n > _LUCKY_ABOVE_N.get(name, n):
-        return "on some tails the best level lies where the bias changes sign, which no rule finds; compare methods"
+        return "on some tails the best level lies where the bias changes sign, which no rule finds, so compare methods"
     return ""
