@@ -4,5 +4,5 @@ import importlib
 import sys
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["studies", "fits", "maxima", "intervals", "plugins", "vectors", "reading", "runs"]:
+    for name in sys.argv[1:] or ["studies", "fits", "maxima", "intervals", "plugins", "vectors", "reading", "driver", "runs"]:
         importlib.import_module(name).main()

@@ -110,7 +110,8 @@ def _sized(recipe: Recipe, scenario: Scenario, seconds: float, study_seconds: fl
     """With tasks so long, and kept values so few, that the main process has little to do."""
     total, longest = recipe.replications * recipe.max_blocks, _longest_task(study_seconds, budget)
     has_workers = budget.workers > 1 or budget.remote
-    in_one_task = has_workers and recipe.precision is None and seconds * total <= longest
+    passes = 1 + recipe.has_searches + recipe.by_mdae
+    in_one_task = has_workers and recipe.precision is None and passes * seconds * total <= longest
 
     searched = max(searched_columns(recipe, scenario, all_are_kept=True), 1)
     kept = float(MOST_KEPT)
