@@ -37,8 +37,8 @@ def main(arguments: Namespace) -> None:
     methods = [METHODS[name] for name in dict.fromkeys(names)]
     specs = _specs(methods, given, arguments.decluster)
     periods = _periods(arguments.return_period, specs)
-    in_order = any("decluster" in spec for spec in specs) or any("extremal_index" in each.targets for each in methods)
-    record = _record(arguments, in_order or any(method.counts_blocks for method in methods), bool(periods))
+    in_order = any("decluster" in spec for spec in specs) or any(method.allows_for_clusters for method in methods)
+    record = _record(arguments, in_order, bool(periods))
     shows_years = periods or arguments.plot or not methods
     years, about_years = record.years(arguments.years, needed=bool(periods)) if shows_years else (None, [])
     analysis = Analysis(record, years, seed)

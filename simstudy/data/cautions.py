@@ -68,7 +68,7 @@ def about_blocks(table: pd.DataFrame, entry: Entry, n: int) -> list[str]:
 
 def about_censoring(entry: Entry, observed: Observed) -> list[str]:
     flags, method = observed.series.companions.get("censored"), entry.method
-    if flags is None or not method.built_in or method.name.startswith("censored_") or not np.any(flags):
+    if flags is None or not method.built_in or method.allows_for_censoring or not np.any(flags):
         return []
     return [f"{method.name} takes the {np.count_nonzero(flags)} censored values as exact; the censored_ methods do not"]
 

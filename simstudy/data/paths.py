@@ -144,7 +144,7 @@ def _fitted(
 
 
 def _runs(observed: Observed, entry: Entry, length: Any) -> Runs:
-    if entry.method.counts_blocks or entry.target.name == "extremal_index":
+    if entry.method.allows_for_clusters:
         raise InputError(f"{entry.method.name} needs the whole series, and allows for its clusters by itself")
     if observed.series.companions:
         raise InputError(

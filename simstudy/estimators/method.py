@@ -30,6 +30,13 @@ class Method(Definition):
     """Whether k is a number of blocks, which may reach n, and not of exceedances."""
     quadratic: bool = False
     """Whether the fit at k costs k steps, so that all k cost n^2."""
+    allows_for_censoring: bool = False
+    """Whether it takes the values that the companion `censored` flags as lower bounds."""
+
+    @property
+    def allows_for_clusters(self) -> bool:
+        """Whether it reads the whole series in time order, clusters and all."""
+        return self.counts_blocks or "extremal_index" in self.targets
 
     def most_exceedances(self, n: int) -> int:
         """How many of n values may lie above a known threshold."""

@@ -11,7 +11,7 @@ from simstudy.estimators.sample import Sample
 
 CITATION = "Einmahl, Fils-Villetard and Guillou (2008)"
 POSITIVE_DATA = "any gamma; right-censored; positive threshold"
-USES_FLAGS: dict[str, Any] = {"whole_sample": True, "all_may_exceed": True}
+USES_FLAGS: dict[str, Any] = {"whole_sample": True, "all_may_exceed": True, "allows_for_censoring": True}
 
 
 @estimator(
@@ -40,7 +40,7 @@ def censored_moment(sample: Sample) -> CensoredGpdTail:
     return CensoredGpdTail(moment(sample), Censoring.of(sample, "censored_moment"))
 
 
-@estimator(citation=CITATION, domain=POSITIVE_DATA, whole_sample=True)
+@estimator(citation=CITATION, domain=POSITIVE_DATA, whole_sample=True, allows_for_censoring=True)
 def censored_generalized_hill(sample: Sample) -> CensoredGpdTail:
     """The index and the scale of `generalized_hill`, each over the uncensored share of the top k.
 
