@@ -3,6 +3,8 @@
 import importlib
 import sys
 
+ALL = ["studies", "fits", "maxima", "intervals", "plugins", "vectors", "reading", "driver", "runs"]
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["studies", "fits", "maxima", "intervals", "plugins", "vectors", "reading", "driver", "runs"]:
+    for name in sys.argv[1:] or ALL:
         importlib.import_module(name).main()

@@ -1,5 +1,7 @@
 """Whole studies, sampling and MSE curves included, against NumPy and tailestim on the same samples."""
 
+from functools import partial
+
 import numpy as np
 import numpy_study
 from measure import assert_agree, heading, row, scenarios, side_by_side
@@ -13,8 +15,8 @@ from simstudy.runner.streams import Streams
 from simstudy.summaries.moments import Moments
 
 TABLES = "beirlant_figueiredo_gomes_vandewalle_2008"
-CACHE_SIZED = 100_000
-"""Values per batch; NumPy's best here among 16,000 to 1,000,000."""
+BATCH_SIZES = (25_000, 50_000, 100_000, 200_000, 400_000)
+"""The values per batch among which the NumPy script is tuned to the machine's cache."""
 
 
 def ours(scenario, replications):
@@ -40,28 +42,33 @@ def floor(scenario, replications):
             arrays.exp(u)
 
 
+def numpy_curves(scenario, count, batch_values):
+    rho = None if scenario.parent.family.name == "frechet" else scenario.parent.law.rho
+    return numpy_study.run(uniforms_of(scenario), scenario.n, rho, count, batch_values // scenario.n)[1]
+
+
+def best_batch_size(scenario):
+    count = 2 * max(BATCH_SIZES) // scenario.n
+    seconds = side_by_side(*(partial(numpy_curves, scenario, count, size) for size in BATCH_SIZES), rounds=3)
+    return BATCH_SIZES[np.argmin(seconds)]
+
+
 def tables_study():
     """Every parent at every n, a chunk of each, as the full study weighs them."""
-    totals, levels = np.zeros(4), 0
+    totals, levels, tuned = np.zeros(3), 0, {}
     for scenario in scenarios(TABLES):
-        n, law = scenario.n, scenario.parent.law
-        rho, count = None if scenario.parent.family.name == "frechet" else law.rho, min(Chunks(5000, n).size, 1000)
-
-        def peer(batch, scenario=scenario, rho=rho, count=count):
-            return numpy_study.run(uniforms_of(scenario), scenario.n, rho, count, batch)[1]
-
-        tuned = max(1, CACHE_SIZED // n)
-        curves, theirs = ours(scenario, count)[:, n // 5 :], peer(tuned)[:, n // 5 :]
+        n, count = scenario.n, min(Chunks(5000, scenario.n).size, 1000)
+        tuned[n] = tuned.get(n) or best_batch_size(scenario)
+        peer = partial(numpy_curves, scenario, count, tuned[n])
+        curves, theirs = ours(scenario, count)[:, n // 5 :], peer()[:, n // 5 :]
         whole = ~np.isnan(curves)  # elsewhere the two differ in which fits a huge rho rules out
         assert whole.mean() > 0.5
         assert_agree(curves[whole], theirs[whole], 1e-8, share=0.999)
-        jobs = [(ours, scenario, count), (peer, tuned), (peer, count), (floor, scenario, count)]
-        totals += side_by_side(*(lambda job=job: job[0](*job[1:]) for job in jobs), rounds=1 if n == 5000 else 3)
+        totals += side_by_side(partial(ours, scenario, count), peer, partial(floor, scenario, count), rounds=3)
         levels += count * len(scenario.levels)
-    own, tuned, plain, least = totals / levels * 1e9
+    own, numpy, least = totals / levels * 1e9
     job = "Tables 1-4, per replication and k"
-    row(job, f"{own:.0f} ns", f"NumPy, 1,000 replications per batch: {plain:.0f} ns", f"{plain / own:.1f}")
-    row(job, f"{own:.0f} ns", f"NumPy, batches tuned to the cache: {tuned:.0f} ns", f"{tuned / own:.1f}")
+    row(job, f"{own:.0f} ns", f"NumPy, batches tuned to the cache: {numpy:.0f} ns", f"{numpy / own:.1f}")
     row(job, f"{own:.0f} ns", f"floor (random numbers, exp and log): {least:.0f} ns", f"{least / own:.2f}")
 
 

@@ -19,6 +19,7 @@ HOT = [
         arrays._expm1,
         arrays._log,
         ratios.fill_ratios,
+        moments._add_ratios,
         order_statistics._renyi,
         moments._add,
         tally._sift,
@@ -35,19 +36,12 @@ def signature(kernel):
     if kernel.signatures:
         return kernel.signatures[0]
     vector, matrix = numba.float64[::1], numba.float64[:, ::1]
-    ranks = {
-        "work": matrix,
-        "sums": matrix,
-        "bracket": matrix,
-        "counts": matrix,
-        "extremes": matrix,
-        "inside": numba.uint32[::1],
-    }
-    ranks |= {"values": matrix} if kernel is moments._add else {}
-    ranks |= dict.fromkeys(("start", "index", "reach", "out"), matrix) if kernel is ratios.fill_ratios else {}
+    kinds = dict.fromkeys(("work", "sums", "bracket", "counts", "extremes"), matrix) | {"inside": numba.uint32[::1]}
+    if kernel is moments._add:
+        kinds["values"] = matrix
     scalars = {float: numba.float64, int: numba.int64}
     arguments = {name: kind for name, kind in kernel.py_func.__annotations__.items() if name != "return"}
-    return tuple(scalars[kind] if kind in scalars else ranks.get(name, vector) for name, kind in arguments.items())
+    return tuple(scalars[kind] if kind in scalars else kinds.get(name, vector) for name, kind in arguments.items())
 
 
 def main():

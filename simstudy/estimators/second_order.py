@@ -198,9 +198,7 @@ def _regress(
     for row in range(gaps.shape[0]):
         own, power = rho[row], powers[row]
         for j in range(logs.size):
-            sums[0, j], power[j] = scalar.split_exp(own * logs[j])
-        for j in range(logs.size):
-            power[j] = sums[0, j] * (1 + scalar.small_expm1(power[j]))  # at most 1: a huge rho cannot overflow
+            power[j] = scalar.exp(own * logs[j])  # at most 1: a huge rho cannot overflow
         weights = once = twice = 0.0
         for j in range(k.size):
             term = power[j] * (k[j] * gaps[row, j])

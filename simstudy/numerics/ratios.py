@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simstudy.numerics import Array, scalar
-from simstudy.numerics.jit import kernel
+from simstudy.numerics.jit import inline, kernel
 
 
 class Ratios(NamedTuple):
@@ -17,22 +17,25 @@ class Ratios(NamedTuple):
     log_truth: float
 
     def rows(self, first: int | None = None) -> Array:
-        """All rows, or the `first` few; not finite where the log is not, or where the ratio overflows."""
+        """All rows, or the `first` few; NaN where there is no ratio."""
         out = np.empty(self.start[:first].shape)
-        fill_ratios(self.start, self.slope, self.reach, self.log_truth, 0, np.empty(self.start.shape[1]), out)
+        fill_ratios(self.start, self.slope, self.reach, self.log_truth, out)
         return out
 
 
+@inline
+def ratio_error(start: float, slope: float, reach: float, log_truth: float) -> tuple[bool, float]:
+    """Whether there is one, and its value. There is none if it overflows, or if the log is not finite."""
+    log_ratio = scalar.fma(slope, reach, start - log_truth)
+    power, r = scalar.split_exp_below_overflow(log_ratio)
+    exists = (log_ratio > -np.inf) & (log_ratio < scalar.LOG_OVERFLOW)
+    return exists, scalar.fma(power, scalar.small_expm1(r), power - 1.0)
+
+
 @kernel
-def fill_ratios(
-    start: Array, index: Array, reach: Array, log_truth: float, first: int, powers: Array, out: Array
-) -> None:
-    for i in range(out.shape[0]):
-        row = first + i
-        own = reach[row % reach.shape[0]]
+def fill_ratios(start: Array, slope: Array, reach: Array, log_truth: float, out: Array) -> None:
+    for row in range(out.shape[0]):
+        own_reach = reach[row % reach.shape[0]]
         for j in range(out.shape[1]):
-            error = scalar.fma(index[row, j], own[j], start[row, j] - log_truth)
-            powers[j], r = scalar.split_exp(error)
-            out[i, j] = r + (error - error)  # NaN for -inf, which only a broken fit gives
-        for j in range(out.shape[1]):
-            out[i, j] = scalar.fma(powers[j], scalar.small_expm1(out[i, j]), powers[j] - 1.0)
+            exists, error = ratio_error(start[row, j], slope[row, j], own_reach[j], log_truth)
+            out[row, j] = error if exists else np.nan

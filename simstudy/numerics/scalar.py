@@ -15,6 +15,8 @@ from simstudy.numerics.jit import inline
 
 SMALLEST_NORMAL = 2.0**-1022
 _LN2 = math.log(2)
+LOG_OVERFLOW = 1023.5 * _LN2
+"""From here on `exp` is infinite."""
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _TWO_52, _TWO_52_BITS = 2.0**52, 0x4330000000000000
 _MANTISSA = (1 << 52) - 1
@@ -48,12 +50,13 @@ def _from_bits(context: Any, x: Any) -> Any:
 
 @inline
 def split_exp(x: float) -> tuple[float, float]:
-    """(h, r) with e^x = h e^r, where r is small and h is a power of two: 0 or inf at the ends of the range.
+    """(h, r) with e^x = h e^r, where r is small and h is a power of two: 0 or inf at the ends of the range."""
+    return split_exp_below_overflow(710.0 if x > 710.0 else x)
 
-    The hottest loops do this step and `small_expm1` in separate passes: the processor overlaps more
-    iterations of two short loops than of one long one.
-    """
-    x = 710.0 if x > 710.0 else x
+
+@inline
+def split_exp_below_overflow(x: float) -> tuple[float, float]:
+    """`split_exp` for a caller that discards the result from x = LOG_OVERFLOW on."""
     x = -709.0 if x < -709.0 else x
     # Adding 1.5 * 2^52 rounds to a whole number and leaves it in the low bits.
     rounder = 1.5 * _TWO_52 + 1023.0

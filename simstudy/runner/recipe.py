@@ -32,7 +32,8 @@ class Recipe(NamedTuple):
     @classmethod
     def of(cls, study: Study) -> "Recipe":
         asked = {name: getattr(study, name) for name in cls._fields if name not in cls._field_defaults}
-        return cls(**asked | {"criterion": CRITERIA[study.criterion]})
+        asked["criterion"] = CRITERIA[study.criterion]
+        return cls(**asked)
 
     @property
     def lone(self) -> bool:

@@ -60,8 +60,16 @@ def summarise(measures: Measures, criterion: Criterion, k: Integers, curve: Arra
     selected = criterion.loss(measures).value[-1] if len(error.count) > len(k) else math.nan
     if curve[best] == np.inf:
         return Block(selected_loss=selected)
-    curves = k, error.count, measures.relative.mean, error.mean, error.mean_square, curve
-    return Block(*(float(each[best]) for each in (*curves, criterion.concentration(measures))), selected)
+    return Block(
+        k0=float(k[best]),
+        valid=float(error.count[best]),
+        relative_mean=float(measures.relative.mean[best]),
+        bias=float(error.mean[best]),
+        mse=float(error.mean_square[best]),
+        loss=float(curve[best]),
+        concentration=float(criterion.concentration(measures)[best]),
+        selected_loss=selected,
+    )
 
 
 def central_range(levels: Array) -> tuple[float, float]:

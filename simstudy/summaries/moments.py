@@ -8,7 +8,7 @@ import numpy as np
 
 from simstudy.numerics import Array, scalar
 from simstudy.numerics.jit import inline, kernel
-from simstudy.numerics.ratios import Ratios, fill_ratios
+from simstudy.numerics.ratios import Ratios, ratio_error
 
 ROWS = 5
 """A moments array is [count, mean, sum of d^2, sum of d^3, sum of d^4] by level, with d = value - mean."""
@@ -34,7 +34,7 @@ class Accumulator:
 
     def add(self, batch: Array | Ratios) -> None:
         if isinstance(batch, Ratios):
-            _add_ratios(*batch, np.empty((5, len(self._centre))), self._centre, self._sums)
+            _add_ratios(*batch, self._centre, self._sums)
         else:
             _add(batch, self._centre, self._sums)
 
@@ -47,8 +47,17 @@ Five = tuple[float, float, float, float, float]
 
 
 @inline
-def _with(sums: Five, value: float, centre: float) -> Five:
-    valid = scalar.is_finite(value)
+def _at(sums: Array, j: int) -> Five:
+    return sums[0, j], sums[1, j], sums[2, j], sums[3, j], sums[4, j]
+
+
+@inline
+def _put(sums: Array, j: int, own: Five) -> None:
+    sums[0, j], sums[1, j], sums[2, j], sums[3, j], sums[4, j] = own
+
+
+@inline
+def _with(sums: Five, centre: float, valid: bool, value: float) -> Five:
     d = value - centre if valid else 0.0
     square = d * d
     count, s1, s2, s3, s4 = sums
@@ -65,27 +74,33 @@ def _with(sums: Five, value: float, centre: float) -> Five:
 def _add(values: Array, centre: Array, sums: Array) -> None:
     """Four replications per trip to memory. They are added in order, so batches change no bit."""
     fours = values.shape[0] // 4 * 4
-    for row in range(0, fours, 4):
+    for first in range(0, fours, 4):
         for j in range(centre.size):
-            own = sums[0, j], sums[1, j], sums[2, j], sums[3, j], sums[4, j]
-            own = _with(_with(own, values[row, j], centre[j]), values[row + 1, j], centre[j])
-            own = _with(_with(own, values[row + 2, j], centre[j]), values[row + 3, j], centre[j])
-            sums[0, j], sums[1, j], sums[2, j], sums[3, j], sums[4, j] = own
+            own = _at(sums, j)
+            for i in range(4):
+                own = _with(own, centre[j], scalar.is_finite(values[first + i, j]), values[first + i, j])
+            _put(sums, j, own)
     for row in range(fours, values.shape[0]):
         for j in range(centre.size):
-            own = _with((sums[0, j], sums[1, j], sums[2, j], sums[3, j], sums[4, j]), values[row, j], centre[j])
-            sums[0, j], sums[1, j], sums[2, j], sums[3, j], sums[4, j] = own
+            _put(sums, j, _with(_at(sums, j), centre[j], scalar.is_finite(values[row, j]), values[row, j]))
 
 
 @kernel
-def _add_ratios(
-    start: Array, index: Array, reach: Array, log_truth: float, work: Array, centre: Array, sums: Array
-) -> None:
-    """The errors are summed while they are still in the nearest cache."""
-    for first in range(0, start.shape[0], 4):
-        errors = work[: min(4, start.shape[0] - first)]
-        fill_ratios(start, index, reach, log_truth, first, work[4], errors)
-        _add(errors, centre, sums)
+def _add_ratios(start: Array, slope: Array, reach: Array, log_truth: float, centre: Array, sums: Array) -> None:
+    """`_add` with the errors computed in the same loop, where their arithmetic hides the wait for memory."""
+    fours, step = start.shape[0] // 4 * 4, int(reach.shape[0] > 1)
+    for first in range(0, fours, 4):
+        for j in range(centre.size):
+            own = _at(sums, j)
+            for i in range(4):
+                row = first + i
+                valid, error = ratio_error(start[row, j], slope[row, j], reach[row * step, j], log_truth)
+                own = _with(own, centre[j], valid, error)
+            _put(sums, j, own)
+    for row in range(fours, start.shape[0]):
+        for j in range(centre.size):
+            valid, error = ratio_error(start[row, j], slope[row, j], reach[row * step, j], log_truth)
+            _put(sums, j, _with(_at(sums, j), centre[j], valid, error))
 
 
 @kernel

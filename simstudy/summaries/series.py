@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simstudy.estimation.estimates import Estimates
 from simstudy.estimation.estimator import Estimator
@@ -21,7 +22,9 @@ def summed(estimator: Estimator, measures: Collection[str]) -> list[str]:
     if "mae" in measures:
         names.append("absolute")
     if interval := estimator.entry.interval:
-        names += ["side", "width", *["failed_resamples"] * ("resamples" in interval.parameters)]
+        names += ["side", "width"]
+        if "resamples" in interval.parameters:
+            names.append("failed_resamples")
     return names
 
 
@@ -63,7 +66,7 @@ class Series:
         return np.where(np.isfinite(self.error), self.absolute <= self._mdae, np.nan)
 
     @cached_property
-    def _interval(self) -> tuple[Array, Array, Array]:
+    def _interval(self) -> tuple[NDArray[np.bool_], Array, Array]:
         """Whether it exists, and its bounds. A bound may be infinite, but not NaN."""
         assert self.bounds
         lower, upper = self.bounds
