@@ -2,6 +2,7 @@
 
 import re
 
+import estimates
 import numba
 import numpy as np
 from measure import heading, row
@@ -25,7 +26,7 @@ HOT = [
         tally._sift,
     ),
     *(sums._mean_excess, moment._moment, second_order._regress, log_spacings._subtract, log_spacings._fill_reach),
-    *(gpd_ml._profile, gpd_epm._solve_pairs, egpd_likelihood._prepare, egpd_likelihood._profile),
+    *(gpd_ml._means, gpd_epm._solve_pairs, egpd_likelihood._prepare, egpd_likelihood._profile),
     *(erm_likelihood._responses, erm_likelihood._derivatives_a, erm_likelihood._derivatives_b, erm_likelihood._scales),
 ]
 _PACKED = re.compile(r"^\s*(v?(add|sub|mul|div|max|fn?m(add|sub)\d+)pd|f(add|sub|mul|div|mla)\s+v\d+\.2d)", re.M)
@@ -60,3 +61,4 @@ def main():
             scalar_only.append(f"{kernel.__module__}.{kernel.__name__}")
     heading("hot kernels", "with vector arithmetic", "without")
     row(len(HOT), len(HOT) - len(scalar_only), ", ".join(scalar_only) or "none")
+    estimates.main()

@@ -35,9 +35,8 @@ class Answer(NamedTuple):
 class Analysis:
     def __init__(self, record: Record, years: float | None, seed: int) -> None:
         self.record, self.years, self._seed = record, years, seed
-        self.observed = observe({"x": record.values, **record.companions}, record.times)
-        self.n = len(self.observed.values)
-        self.sign = -1 if record.negated else 1
+        self.observed = observe({"x": record.values, **record.companions}, record.times, record.negated)
+        self.n, self.sign = self.observed.n, self.observed.sign
         self.cautions: list[str] = []
 
     def answer(self, spec: Spec, k: Any, quiet: bool = False) -> Answer:
@@ -48,10 +47,11 @@ class Analysis:
             turned = {**spec, **{key: -evaluate(spec[key], self.n) for key in levels if self.record.negated}}
             if k is None and method.counts_blocks and self.record.is_annual and not spec.get("select"):
                 k = self.n
-            table, notes = path(self.observed, turned, k, self._seed, self.record.negated)
+            table, notes = path(self.observed, turned, k, self._seed)
         if 0 < table.attrs["undefined"] < len(table):
             notes.append(f"{method.name} has no estimate at {table.attrs['undefined']} of {len(table)} levels")
-        self._caution(*([] if quiet else notes))
+        if not quiet:
+            self._caution(*notes)
         return Answer(spec, self._mirrored(table, spec) if self.record.negated else table)
 
     def return_levels(self, spec: Spec, periods: Sequence[float], k: Any, quiet: bool = False) -> list[Answer]:

@@ -3,65 +3,72 @@
 from bisect import bisect_left, bisect_right
 
 import numpy as np
-import pandas as pd
 
+from simstudy.data.fitted import Columns
 from simstudy.data.observed import Observed
 from simstudy.estimation.entry import Entry
 from simstudy.estimators.fits import Fit, ParetoTail
-from simstudy.numerics import Array, Integers
+from simstudy.numerics import Integers
 
 _OUTSIDE = "the level sought lies below the threshold, outside the fitted tail"
 _FEWEST_CLUSTERS = 10
 
 
-def about(table: pd.DataFrame, entry: Entry, fit: Fit, values: Array, negated: bool) -> list[str]:
-    """For the levels in `table`. `negated` says that `values` are the data with their sign changed."""
-    name, k, exists = entry.method.name, table["k"].to_numpy(), table["estimate"].notna().to_numpy()
-    thresholds, below = table["threshold"].to_numpy(), np.zeros(len(k), bool)
+def about_fit(columns: Columns, entry: Entry, fit: Fit, observed: Observed) -> list[str]:
+    name, k, thresholds = entry.method.name, columns["k"], columns["threshold"]
+    exists, doubts = ~np.isnan(columns["estimate"]), {}
     if (p := entry.arguments.get("p")) is not None and not entry.method.counts_blocks:
-        below = p > (k + 1) / len(values)
+        doubts[_OUTSIDE] = p > (k + 1) / observed.n
     for level in entry.target.data_levels:
-        below = entry.arguments[level] < thresholds
+        doubts[_OUTSIDE] = entry.arguments[level] < thresholds
     if not exists.any():
-        cause = f": {_OUTSIDE}" if below.all() else about_sample(values, k, negated)
+        cause = f": {_OUTSIDE}" if np.all(doubts.get(_OUTSIDE, False)) else about_sample(observed, k)
         return [f"{name} has no estimate at {_levels(k)}{cause}"]
-    index = fit.index[0, np.searchsorted(fit.sample.k, k)]
-    extrapolates = isinstance(fit, ParetoTail) and entry.target.shift == "moves"
-    doubts = {
-        _OUTSIDE: below,
-        "no value exceeds the threshold, which is tied with the largest": thresholds == values[0],
-        "the index is negative, so its heavy-tail quantile means nothing": (index < 0) & extrapolates,
-    }
+    if thresholds[0] == observed.values[0]:
+        doubts["no value exceeds the threshold, which is tied with the largest"] = thresholds == thresholds[0]
+    if isinstance(fit, ParetoTail) and entry.target.shift == "moves":
+        index = fit.index[0, np.searchsorted(fit.sample.k, k)]
+        doubts["the index is negative, so its heavy-tail quantile means nothing"] = index < 0
     return [f"{name} at {_levels(k[exists & hit])}: {doubt}" for doubt, hit in doubts.items() if (exists & hit).any()]
 
 
-def about_ties(table: pd.DataFrame, entry: Entry, values: Array, negated: bool) -> list[str]:
+def about_ties(columns: Columns, entry: Entry, observed: Observed) -> list[str]:
     """A tie of t values moves an estimate by about t/k of itself as k passes through it."""
-    k, thresholds, rising = table["k"].to_numpy(), table["threshold"].to_numpy(), values[::-1]
+    k, thresholds, rising = columns["k"], columns["threshold"], observed.values[::-1]
+    fitted = (thresholds < rising[-1]) & ~np.isnan(columns["estimate"])
     notes = []
-    for threshold in np.unique(thresholds[(thresholds < values[0]) & table["estimate"].notna()])[::-1]:
+    for threshold in np.unique(thresholds[fitted])[::-1]:
         size = bisect_right(rising, threshold) - bisect_left(rising, threshold)
         if len(inside := k[(thresholds == threshold) & (size >= np.maximum(10, k / 3))]):
             notes.append(
-                f"{entry.method.name} at {_levels(inside)}: the threshold {-threshold if negated else threshold:g} "
+                f"{entry.method.name} at {_levels(inside)}: the threshold {observed.sign * threshold:g} "
                 f"lies in a tie of {size} values, so the estimate and its interval say more of the tie than of the tail"
             )
     return notes[:3]
 
 
-def about_clusters(table: pd.DataFrame, entry: Entry, n: int) -> list[str]:
-    name, k, clusters = entry.method.name, table["k"].to_numpy(), table["clusters"].to_numpy()
-    if len(table) == 1 and clusters[0] < _FEWEST_CLUSTERS:
+def about_clusters(columns: Columns, entry: Entry, n: int) -> list[str]:
+    name, k, clusters = entry.method.name, columns["k"], columns["clusters"]
+    if len(k) == 1 and clusters[0] < _FEWEST_CLUSTERS:
         return [
             f"{name} at {_levels(k)} has few cluster peaks to fit ({clusters[0]}); take a larger k or a shorter run"
         ]
     below = (entry.arguments.get("p") or 0) > (clusters + 1) / n
-    return [f"{name} at {_levels(k[below])}: {_OUTSIDE}"] if len(table) > 1 and below.any() else []
+    return [f"{name} at {_levels(k[below])}: {_OUTSIDE}"] if len(k) > 1 and below.any() else []
 
 
-def about_blocks(table: pd.DataFrame, entry: Entry, n: int) -> list[str]:
-    k = int(table["k"].iloc[0])
-    if not entry.method.counts_blocks or len(table) > 1 or n % k <= n / 20:
+def about_order(columns: Columns, entry: Entry, observed: Observed) -> list[str]:
+    """For an entry that reads the order in time. Blocks of one value have none."""
+    if (entry.method.counts_blocks and columns["k"][0] == observed.n) or not observed.looks_sorted:
+        return []
+    return [f"the values seem sorted by size, but {entry.method.name} needs them in time order here"]
+
+
+def about_blocks(columns: Columns, entry: Entry, n: int) -> list[str]:
+    if not entry.method.counts_blocks or len(columns["k"]) > 1:
+        return []
+    k = int(columns["k"][0])
+    if n % k <= n / 20:
         return []
     return [f"{entry.method.name} at k = {k}: the last {n % k} of {n} values lie in no block; take k = {n // (n // k)}"]
 
@@ -73,8 +80,9 @@ def about_censoring(entry: Entry, observed: Observed) -> list[str]:
     return [f"{method.name} takes the {np.count_nonzero(flags)} censored values as exact; the censored_ methods do not"]
 
 
-def about_sample(values: Array, k: Integers, negated: bool) -> str:
+def about_sample(observed: Observed, k: Integers) -> str:
     """What in the sample may keep a fit or a rule from working at these levels, in brackets."""
+    values = observed.values
     top, positive = values[: k[-1] + 1], int((values > 0).sum())
     facts = [f"n = {len(values)}"]
     if (distinct := len(np.unique(top))) < 0.9 * len(top):
@@ -82,7 +90,9 @@ def about_sample(values: Array, k: Integers, negated: bool) -> str:
     elif values[0] == values[1]:
         facts.append("the two most extreme values are tied")
     if positive <= k[-1]:
-        facts.append(f"{positive} values are {'negative' if negated else 'positive'}, and only those have logs")
+        facts.append(
+            f"{positive} values are {'negative' if observed.negated else 'positive'}, and only those have logs"
+        )
     return f" ({'; '.join(facts)})"
 
 

@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect_left, bisect_right
+from typing import Any
 
 import numpy as np
 
@@ -27,13 +28,15 @@ def _suspects(rising: Array) -> list[tuple[float, int]]:
 
 def _outermost(rising: Array, from_below: bool) -> list[tuple[float, int]]:
     """The different values at one end, with their counts."""
+    values: Any = rising.data  # gives Python's floats, which are much quicker to compare than NumPy's
     found: list[tuple[float, int]] = []
-    passed = 0
-    while passed < len(rising) and len(found) < _OUTERMOST + _NEIGHBOURS:
-        value = rising[passed if from_below else -1 - passed]
-        count = bisect_right(rising, value) - bisect_left(rising, value)
-        found.append((float(value), count))
-        passed += count
+    position, step = (0, 1) if from_below else (len(values) - 1, -1)
+    while 0 <= position < len(values) and len(found) < _OUTERMOST + _NEIGHBOURS:
+        value, count = values[position], 1
+        if 0 <= position + step < len(values) and values[position + step] == value:
+            count = bisect_right(values, value) - bisect_left(values, value)
+        found.append((value, count))
+        position += step * count
     return found
 
 
@@ -50,6 +53,8 @@ def _is_customary(value: float) -> bool:
 
 
 def _stands_out(value: float, count: int, neighbours: list[tuple[float, int]], other_end: float) -> bool:
+    if count == 1 and abs(value) < 99:
+        return False
     nearest = neighbours[0][0]
     gap, spread, extent = abs(value - nearest), abs(nearest - neighbours[-1][0]), abs(nearest - other_end)
     if abs(value) >= _FILL_VALUES and gap > 1e6 * abs(nearest):
@@ -59,7 +64,7 @@ def _stands_out(value: float, count: int, neighbours: list[tuple[float, int]], o
         lone_negative = value < -1 and nearest >= 0 and gap > 3 * spread
         return value != 0 and count > 2 and (gap > extent or lone_negative)
     if count == 1:
-        return abs(value) >= 99 and (gap > 3 * extent or value < 0 <= nearest)
+        return gap > 3 * extent or value < 0 <= nearest
     heaped = count >= 5 and count > 3 * max(times for _, times in neighbours)
     return gap > spread or value < -9 < 0 <= nearest or (heaped and gap > spread / 5)
 
@@ -72,6 +77,10 @@ def describe(values: Array, remedy: str) -> list[str]:
     """`remedy` has a place for the code."""
     rising = values[np.isfinite(values)]
     rising.sort()
+    return describe_sorted(rising, remedy)
+
+
+def describe_sorted(rising: Array, remedy: str) -> list[str]:
     return [
         f"{_show(code)} occurs {'once' if count == 1 else f'{count:,} times'}, far from the other values, and was "
         f"kept; if it is a code for missing, {remedy.format(_show(code))}"

@@ -29,12 +29,22 @@ class Observed:
     """Which of the rows given have a value."""
     times: Times | None = None
     """Of all the rows given."""
+    negated: bool = False
+    """Whether these are the data with their sign changed, so that the lower tail is the upper."""
+
+    @property
+    def n(self) -> int:
+        return len(self.values)
+
+    @property
+    def sign(self) -> int:
+        """Turns a level back into the data's own sign."""
+        return -1 if self.negated else 1
 
     @cached_property
     def counts(self) -> dict[str, int]:
-        n = len(self.values)
         ties = int(np.count_nonzero(self.values[1:] == self.values[:-1]))
-        return {"n": n, "missing": len(self.present) - n, "ties": ties}
+        return {"n": self.n, "missing": len(self.present) - self.n, "ties": ties}
 
     @cached_property
     def timeline(self) -> Timeline | None:
@@ -58,10 +68,12 @@ class Observed:
     def describe(self) -> list[str]:
         n, missing, ties = self.counts.values()
         notes = [f"{missing} missing or infinite values were left out; n = {n}"] if missing else []
-        return notes + [f"{ties} of {n} values are ties; likelihood fits use strict exceedances"] * bool(ties)
+        if ties:
+            notes.append(f"{ties} of {n} values are ties; likelihood fits use strict exceedances")
+        return notes
 
 
-def observe(data: Any, times: Times | None = None) -> Observed:
+def observe(data: Any, times: Times | None = None, negated: bool = False) -> Observed:
     """Without `times`, a pandas index of dates gives them."""
     companions = {}
     if isinstance(data, Mapping) or (isinstance(data, pd.DataFrame) and "x" in data and data.shape[1] > 1):
@@ -84,7 +96,7 @@ def observe(data: Any, times: Times | None = None) -> Observed:
         raise InputError(f"at least 3 finite values are needed, got {len(values)} of {len(numbers)}")
     if values[0] == values[-1]:
         raise InputError(f"all {len(values)} values are tied at {values[0]:g}; a constant sample has no tail")
-    return Observed(series, values, present, times)
+    return Observed(series, values, present, times, negated)
 
 
 def _numbers(data: Any) -> Array:

@@ -2,28 +2,14 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from simstudy.core.errors import InputError, within
-from simstudy.core.parameters import Whole
-from simstudy.data import cautions, codes
-from simstudy.data.clusters import Runs
+from simstudy.data import cautions, codes, declustering, fitting
 from simstudy.data.observed import Observed, observe
-from simstudy.distributions.sampling import Draw
 from simstudy.estimation.entry import Entry
-from simstudy.estimation.estimates import Estimates
-from simstudy.estimators.fits import plain
-from simstudy.estimators.levels import Levels
 from simstudy.estimators.method import METHODS
-from simstudy.estimators.sample import Sample
-
-ALL_LEVELS_UP_TO = 5000
-GRID_POINTS = 500
-DECLUSTERED_POINTS = 100
 
 Spec = Mapping[str, Any]
 
@@ -49,7 +35,7 @@ def estimate(data: Any, method: str, *, k: Any = None, seed: int = 0, **options:
     observed = observe(data)
     table, notes = path(observed, {"method": method, **options}, k, seed)
     table.attrs.update(observed.counts)
-    for note in [*observed.describe(), *codes.describe(observed.values, "replace {} by NaN"), *notes]:
+    for note in [*observed.describe(), *codes.describe_sorted(observed.values[::-1], "replace {} by NaN"), *notes]:
         warnings.warn(note, DataWarning, stacklevel=2)
     return table
 
@@ -64,145 +50,18 @@ def read_entry(spec: Spec, n: int) -> Entry:
     return Entry.read({key: spec[key] for key in spec if own or key != "decluster"}, n, ["decluster"]).completed(None)
 
 
-def evaluate(observed: Observed, entry: Entry, levels: Levels, seed: int = 0) -> Estimates:
-    with within("seed"):
-        seed = Whole(at_least=0).read(seed, None)
-    draw = Draw(observed.values[None, :], in_time=lambda: observed.series)
-    return entry.evaluate(Sample(draw, levels, lambda row: np.random.default_rng(seed)), only_selected=True)
-
-
-def path(
-    observed: Observed, spec: Spec, k: Any = None, seed: int = 0, negated: bool = False
-) -> tuple[pd.DataFrame, list[str]]:
+def path(observed: Observed, spec: Spec, k: Any = None, seed: int = 0) -> tuple[pd.DataFrame, list[str]]:
     """The table for one estimator, and what its reader should be told."""
-    entry = read_entry(spec, len(observed.values))
-    if declusters(spec):
-        with within("decluster"):
-            runs = _runs(observed, entry, spec["decluster"])
-        table, notes = _declustered(observed, entry, runs, k, seed, negated)
+    entry, by_clusters = read_entry(spec, observed.n), declusters(spec)
+    if by_clusters:
+        fitted = declustering.over_levels(observed, entry, spec["decluster"], k, seed)
     else:
-        levels, notes = _levels(observed, entry, k, negated)
-        table, about_the_fit = _fitted(observed, entry, levels, seed, negated)
-        notes += about_the_fit
-    in_blocks = entry.method.counts_blocks and table["k"].min() < len(observed.values)
-    if (in_blocks or declusters(spec) or entry.target.name == "extremal_index") and observed.looks_sorted:
-        notes.append(f"the values seem sorted by size, but {entry.method.name} needs them in time order here")
-    if entry.threshold is None and (entry.select or not (k is None or isinstance(k, Mapping))):
-        notes += cautions.about_ties(table, entry, observed.values, negated)
-    return table, notes + cautions.about_blocks(table, entry, len(observed.values)) + cautions.about_censoring(
-        entry, observed
-    )
-
-
-def _levels(observed: Observed, entry: Entry, k: Any, negated: bool) -> tuple[Levels, list[str]]:
-    values, n, notes = observed.values, len(observed.values), []
-    if entry.threshold is not None:
-        if k is not None:
-            raise InputError("give k or threshold, not both")
-        if not (k := int((values > entry.threshold).sum())):
-            sign, side = (-1, "below") if negated else (1, "above")
-            raise InputError(
-                f"threshold: no value is {side} {sign * entry.threshold:g}; the most extreme is {sign * values[0]:g}"
-            )
-    if k is None and entry.method.quadratic and n > ALL_LEVELS_UP_TO:
-        k = {"points": GRID_POINTS}
-        notes.append(f"{entry.method.name} was fitted at {GRID_POINTS} geometrically spaced levels; set k for others")
-    with within("k"):
-        return Levels.read({} if k is None else k, n, entry.highest_level(n) if entry.threshold is None else n), notes
-
-
-def _fitted(
-    observed: Observed, entry: Entry, levels: Levels, seed: int, negated: bool
-) -> tuple[pd.DataFrame, list[str]]:
-    values, notes = observed.values, []
-    if entry.select:
-        entry.select.check(levels)
-    result = evaluate(observed, entry, levels, seed)
-    for failure in result.failures:
-        if not np.isfinite(plain(result.values)).any() or failure.plugin != entry.method.name:
-            raise InputError(f"the plug-in {failure.plugin!r} raised {failure.message}")
-        notes.append(f"the plug-in {failure.plugin!r} raised {failure.message}; those levels are NaN")
-
-    columns = {"estimate": plain(result.values)}
-    columns |= {name: array[None] for name, array in result.interval_columns().items()}
-    with np.errstate(all="ignore"):
-        columns |= {name: array for name, array in result.fit.details().items() if name != entry.target.name}
-    known = np.nan if entry.method.counts_blocks else entry.threshold
-    table = pd.DataFrame({"k": levels.k, "threshold": values[levels.k] if known is None else known})
-    for name, array in columns.items():
-        unbounded = (name in ("lower", "upper")) & np.isfinite(columns["estimate"][0])  # an interval may be open
-        table[name] = np.where(np.isfinite(array[0]) | unbounded, array[0], np.nan)
-    table.attrs["undefined"] = int(table["estimate"].isna().sum())
-    if entry.select and result.choice:
-        position = int(result.choice.position[0])
-        if position < 0:
-            facts = cautions.about_sample(values, levels.k, negated)
-            raise InputError(f"select: {entry.select.rule.name} found no k{facts}")
-        notes += [*entry.select.notes(result.choice, levels), *entry.select.cautions(entry.method, levels.n)]
-        table = table.iloc[[position]].reset_index(drop=True)
-    return table, [*notes, *cautions.about(table, entry, result.fit, values, negated), *result.cautions()]
-
-
-def _runs(observed: Observed, entry: Entry, length: Any) -> Runs:
-    if entry.method.allows_for_clusters:
-        raise InputError(f"{entry.method.name} needs the whole series, and allows for its clusters by itself")
-    if observed.series.companions:
-        raise InputError(
-            f"cluster peaks have no companions, and these data have {', '.join(observed.series.companions)}"
-        )
-    return Runs.read(length, observed)
-
-
-def _declustered(
-    observed: Observed, entry: Entry, runs: Runs, k: Any, seed: int, negated: bool
-) -> tuple[pd.DataFrame, list[str]]:
-    """Each threshold has its own clusters, and so its own fit."""
-    values, n, notes = observed.values, len(observed.values), []
-    if entry.select and not entry.select.rule.named_level:
-        k = _chosen_among_peaks(observed, entry, runs, k, seed, negated)
-    elif entry.select:
-        k = entry.select.parameters[entry.select.rule.named_level]
-    elif k is None and entry.threshold is None:
-        k = {"points": DECLUSTERED_POINTS, "max": max(n // 2, 2)}
-    levels = _levels(observed, entry, k, negated)[0]
-    rows = []
-    for level in levels.k.tolist():
-        threshold = values[level] if entry.threshold is None else entry.threshold
-        thinned = runs.thinned(threshold)
-        count = int(np.count_nonzero(thinned > threshold))
-        row = {"k": level, "threshold": threshold, "clusters": count, "estimate": np.nan}
-        if count:
-            fitted, about = _fitted(observe(thinned), replace(entry, select=None), Levels(n, [count]), seed, negated)
-            row |= fitted.drop(columns=["k", "threshold"]).iloc[0].to_dict()
-            notes += [note.replace(f"at k = {count}", f"at k = {level}") for note in about] * (len(levels) == 1)
-        rows.append(row)
-    table = pd.DataFrame(rows)
-    table.attrs["undefined"] = int(table["estimate"].isna().sum())
-    return table, notes + cautions.about_clusters(table, entry, n)
-
-
-def _chosen_among_peaks(observed: Observed, entry: Entry, runs: Runs, k: Any, seed: int, negated: bool) -> int:
-    """A rule needs one sample for all thresholds, so it is given the local peaks. Returns k in the whole series."""
-    n, peaks = len(observed.values), runs.local_peaks()
-    if len(np.unique(peaks)) < 3:
-        raise InputError(f"decluster: leaves only {len(peaks)} peaks to choose a threshold among; take a shorter run")
-    among = observe(peaks)
-    # Lower down, the clusters run into each other and the peaks are mere ripples.
-    levels = (
-        np.arange(1, min(max(len(peaks), n // 10), n - 1) + 1)
-        if k is None
-        else _levels(observed, entry, k, negated)[0].k
-    )
-    ranks = np.unique(np.searchsorted(-among.values, -observed.values[levels]).clip(1, len(peaks) - 1))
-    if len(ranks) > ALL_LEVELS_UP_TO:
-        ranks = np.unique(np.geomspace(ranks[0], ranks[-1], GRID_POINTS).astype(int))
-    if (p := entry.arguments.get("p")) is not None:
-        per_peak = {"p": min(p * n / len(peaks), 0.5)}
-        own = {
-            key: per_peak.get(key, value) if key in entry.method.from_entry else value
-            for key, value in entry.parameters.items()
-        }
-        entry = replace(entry, arguments={**entry.arguments, **per_peak}, parameters=own)
-    entry = replace(entry, interval=None)
-    chosen, _ = _fitted(among, entry, Levels(len(peaks), ranks), seed, negated)
-    return max(int(np.count_nonzero(observed.values > chosen["threshold"][0])), 1)
+        fitted = fitting.over_levels(observed, entry, k, seed)
+    columns, notes = fitted.columns, list(fitted.notes)
+    if by_clusters or entry.method.allows_for_clusters:
+        notes += cautions.about_order(columns, entry, observed)
+    names_its_levels = not (k is None or isinstance(k, Mapping))
+    if entry.threshold is None and (entry.select or names_its_levels):
+        notes += cautions.about_ties(columns, entry, observed)
+    notes += [*cautions.about_blocks(columns, entry, observed.n), *cautions.about_censoring(entry, observed)]
+    return fitted.table(), notes

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from simstudy.core.errors import InputError, within
+from simstudy.data.fitting import evaluate
 from simstudy.data.observed import observe
-from simstudy.data.paths import evaluate
 from simstudy.estimation.entry import Entry
 from simstudy.estimators import sums
 from simstudy.estimators.levels import Levels
