@@ -108,7 +108,7 @@ class Entry:
             subject = Subject(self, sample, estimates, only_selected)
             if self.interval.kind.repeats_the_entry:
                 subject = subject._replace(estimates=self.interval.around(subject))
-        return subject.estimates._replace(cautions=partial(self.interval.kind.cautions, subject))
+        return subject.estimates._replace(cautions=partial(self.interval.cautions, subject))
 
     def _at_its_levels(self, sample: Sample, only_selected: bool = False) -> Estimates:
         origin, arguments = np.zeros((sample.rows, 1)), dict(self.arguments)

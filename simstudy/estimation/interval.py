@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from simstudy.core.errors import InputError, within
 from simstudy.core.parameters import Number, Parameter
 from simstudy.core.registry import Definition, Registry
 from simstudy.estimation.estimates import Estimates
-from simstudy.estimators.fits import Fit
+from simstudy.estimators.fits import Fit, plain
 from simstudy.estimators.rule import Flags
 from simstudy.estimators.sample import Sample
 from simstudy.numerics import Integers
@@ -32,8 +33,12 @@ class Subject(NamedTuple):
     def wanted(self) -> Flags:
         """[sample, level]"""
         if self.only_selected and self.estimates.choice:
-            return np.arange(len(self.sample.k)) == self.estimates.choice.position[:, None]
+            return self._picked()
         return np.ones((self.sample.rows, len(self.sample.k)), dtype=bool)
+
+    def _picked(self) -> Flags:
+        assert self.estimates.choice
+        return np.arange(len(self.sample.k)) == self.estimates.choice.position[:, None]
 
     def lacks(self, reason: str) -> InputError:
         """The error for a kind that does not suit it."""
@@ -43,10 +48,9 @@ class Subject(NamedTuple):
 
     def where(self, flags: Flags) -> str:
         """The flagged levels in words, or nothing if there is none. With a rule, only its picks count."""
+        if self.estimates.choice:
+            flags = flags & self._picked()
         k: Integers = self.sample.k[flags.any(axis=0)]
-        if choice := self.estimates.choice:
-            hit = (choice.position >= 0) & flags[np.arange(len(flags)), choice.position]
-            k, flags = np.unique(self.sample.k[choice.position[hit]]), hit[:, None]
         if not len(k):
             return ""
         levels = f"at k = {k[0]}" if len(k) == 1 else f"at {len(k)} levels from k = {k[0]} to {k[-1]}"
@@ -57,6 +61,8 @@ class Subject(NamedTuple):
 class Kind(Definition):
     suits: Callable[["Entry", Fit], bool] = lambda entry, fit: True
     cautions: Callable[[Subject], list[str]] = lambda subject: []
+    why_missing: str = ""
+    """How an estimate can be left without an interval; empty if its own cautions say so."""
     whole_sample: bool = False
     """Whether it looks below the threshold."""
     repeats_the_entry: bool = False
@@ -67,6 +73,11 @@ class Kind(Definition):
 LEVEL = Number("the confidence level", above=0, below=1)
 INTERVALS: Registry[Kind] = Registry("kind", "simstudy.estimation.intervals", open_to_plugins=False)
 interval = INTERVALS.decorator(Kind, supplied=("subject", "level"))
+
+
+def z_value(level: float) -> float:
+    """A standard normal variable lies within plus or minus this, with the chance `level`."""
+    return -NormalDist().inv_cdf((1 - level) / 2)
 
 
 def kinds_of(entry: "Entry", fit: Fit) -> list[str]:
@@ -87,6 +98,8 @@ class Interval(NamedTuple):
 
     @classmethod
     def read(cls, spec: Any, n: int, default_kind: str) -> "Interval":
+        if isinstance(spec, str) and spec in [kind.name for kind in INTERVALS]:
+            raise InputError(f"a single value is the confidence level; for that kind write {{kind: {spec}}}")
         if not isinstance(spec, Mapping):
             return cls(INTERVALS[default_kind], LEVEL.read(spec, n), {})
         given = dict(spec)
@@ -97,3 +110,14 @@ class Interval(NamedTuple):
     def around(self, subject: Subject) -> Estimates:
         with within("interval"):
             return self.kind.call(subject, self.level, parameters=self.parameters)
+
+    def cautions(self, subject: Subject) -> list[str]:
+        """What a reader should be told about the intervals that `subject` has got."""
+        kind, estimates = self.kind, subject.estimates
+        assert estimates.bounds
+        notes = kind.cautions(subject)
+        missing = np.isnan(estimates.bounds).any(axis=0) & np.isfinite(plain(estimates.values))
+        if kind.why_missing and (where := subject.where(missing)):
+            name = subject.entry.method.name
+            notes.append(f"the {kind.name} interval of {name} is missing {where}: {kind.why_missing}")
+        return notes

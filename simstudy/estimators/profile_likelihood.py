@@ -166,7 +166,7 @@ def _end(
         root = math.sqrt(max(2 * y.size * (problem.top - value), 0.0))
         new = distance + (z - root) * (distance - last) / (root - last_root)
         if abs(root - z) < 3e-5 or outside - inside < 1e-12 * inside:
-            return start + sign * (new if inside <= new <= outside else distance)
+            return start + sign * (new if inside <= new < outside else distance)
         if root < 2 * z:  # from far outside, the maximum is no good start for the next
             if u > -math.inf:
                 u_slope, v_slope = (new_u - u) / ahead, (new_v - v) / ahead

@@ -5,6 +5,7 @@ import pytest
 from helpers import on_batch, samples
 from scipy import integrate, stats
 
+import simstudy
 from simstudy.core.errors import InputError
 from simstudy.distributions.parent import Parent
 from simstudy.estimation.intervals.bias_aware import critical_value, worst_quantile_bias
@@ -68,3 +69,35 @@ def test_an_asymptotic_interval_that_passes_below_the_threshold_names_a_better_k
     assert f"below the threshold in {below} of 20 samples, at k = 100" in caution and f"kind: {better}" in caution
     assert not on_batch(x, [100], **spec, p=0.02).cautions()
     assert not on_batch(x, [100], **spec, p=0.095).cautions()  # so near a quantile may well lie below the threshold
+
+
+@pytest.mark.parametrize(("n", "k"), [(300, 15), (20, 20)])
+def test_block_maxima_are_judged_by_the_kth_largest_value(n, k):
+    x = samples({"family": "frechet", "gamma": 0.5}, n, 1)
+    series = np.random.default_rng(1).permutation(x[0])
+    with pytest.warns(UserWarning, match=f"below the k-th largest value at k = {k}.*kind: profile"):
+        table = simstudy.estimate(series, "gev_ml", k=k, target="quantile", p=1e-5, interval=0.95)
+    assert table["lower"].item() < x[0, k - 1]
+
+
+def test_an_estimate_with_no_normal_limit_is_said_to_have_no_interval():
+    x = samples({"family": "frechet", "gamma": 0.5}, 200, 20)
+    estimates = on_batch(x, [50], method="gpd_pwm", interval=0.95)
+    beyond = np.count_nonzero(estimates.values >= 0.5)
+    (caution,) = estimates.cautions()
+    assert f"missing in {beyond} of 20 samples, at k = 50: the method has no normal limit" in caution
+
+
+@pytest.mark.parametrize("kind", ["asymptotic", "profile"])
+def test_levels_next_to_zero_and_one(kind):
+    x = samples({"family": "frechet", "gamma": 0.5}, 500, 1)
+    narrow, usual, wide = (
+        np.ravel(on_batch(x, [200], method="gpd_ml", interval={"kind": kind, "level": level}).bounds)
+        for level in (1e-9, 0.95, 1 - 1e-16)
+    )
+    assert wide[0] < usual[0] < narrow[0] <= narrow[1] < usual[1] < wide[1] < np.inf
+
+
+def test_a_kind_in_the_place_of_the_level_is_shown_how_to_be_written():
+    with pytest.raises(InputError, match=r"write \{kind: profile\}"):
+        on_batch(samples({"family": "exponential"}, 50, 1), [20], method="gpd_ml", interval="profile")

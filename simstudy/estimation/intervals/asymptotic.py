@@ -1,11 +1,9 @@
 """The normal interval."""
 
-from statistics import NormalDist
-
 from simstudy.core.errors import InputError
 from simstudy.estimation.entry import Entry
 from simstudy.estimation.estimates import Bounds, Estimates
-from simstudy.estimation.interval import Subject, interval, kinds_of
+from simstudy.estimation.interval import Subject, interval, kinds_of, z_value
 from simstudy.estimators.fits import Fit, Logs, plain
 from simstudy.numerics import Array
 
@@ -32,25 +30,36 @@ def _suits(entry: Entry, fit: Fit) -> bool:
 
 
 def _cautions(subject: Subject) -> list[str]:
-    """Only where the count of exceedances alone puts the quantile above the threshold: a near one may lie below it."""
+    """Of lower ends below the threshold, where the count of exceedances alone puts the quantile above it."""
     from scipy.special import bdtrc
 
     entry, sample, estimates, _ = subject
-    if not (entry.target.built_in and entry.target.name == "quantile") or entry.method.counts_blocks:
+    if not (entry.target.built_in and entry.target.name == "quantile"):
         return []
     assert entry.interval and estimates.bounds
-    far = bdtrc(sample.k, sample.n, entry.arguments["p"]) < (1 - entry.interval.level) / 2
-    threshold = sample.threshold if entry.threshold is None else entry.threshold
-    if not (where := subject.where(far & (estimates.bounds[0] < threshold))):
+    floor: Array | float
+    if entry.method.counts_blocks:  # there is no threshold, and at k = n no x_(k+1)
+        floor, floor_name, above = sample.levels.pick(sample.values), "the k-th largest value", sample.k - 1
+    else:
+        floor = sample.threshold if entry.threshold is None else entry.threshold
+        floor_name, above = "the threshold", sample.k
+    chance_below_floor = bdtrc(above, sample.n, entry.arguments["p"])
+    far = chance_below_floor < (1 - entry.interval.level) / 2
+    if not (where := subject.where(far & (estimates.bounds[0] < floor))):
         return []
     better = "profile" if "profile" in kinds_of(entry, estimates.fit) else "bootstrap"
     return [
-        f"the asymptotic interval of {entry.method.name} passes below the threshold {where}, so the estimate is far "
+        f"the asymptotic interval of {entry.method.name} passes below {floor_name} {where}, so the estimate is far "
         f"from normal and neither end can be trusted; use interval: {{kind: {better}}}"
     ]
 
 
-@interval(suits=_suits, cautions=_cautions, domain="the index and the quantile of methods with a known variance")
+@interval(
+    suits=_suits,
+    cautions=_cautions,
+    why_missing="the method has no normal limit at that estimate of gamma",
+    domain="the index and the quantile of methods with a known variance",
+)
 def asymptotic(subject: Subject, level: float) -> Estimates:
     """The estimate, or its log, plus or minus z asymptotic standard deviations."""
     estimates = subject.estimates
@@ -58,4 +67,4 @@ def asymptotic(subject: Subject, level: float) -> Estimates:
         sd = standard_deviation(subject.entry, estimates.fit)
     except InputError as error:
         raise subject.lacks(str(error)) from None
-    return estimates._replace(bounds=plus_or_minus(estimates.values, NormalDist().inv_cdf((1 + level) / 2) * sd))
+    return estimates._replace(bounds=plus_or_minus(estimates.values, z_value(level) * sd))

@@ -22,7 +22,13 @@ def _suits(entry: Entry, fit: Fit) -> bool:
     return is_built_in(entry, ("hill",), ("index", "quantile"))
 
 
-@interval(suits=_suits, whole_sample=True, citation="Armstrong and Kolesar (2018)", domain=_DOMAIN)
+@interval(
+    suits=_suits,
+    why_missing="the quantile is not above the threshold, or beta has no estimate",
+    whole_sample=True,
+    citation="Armstrong and Kolesar (2018)",
+    domain=_DOMAIN,
+)
 def bias_aware(
     subject: Subject,
     level: float,

@@ -95,7 +95,7 @@ def _uses_time_order(entry: Entry) -> bool:
     if entry.select and _asks_for_the_series(entry.select.rule, entry.select.parameters):
         return True
     if entry.method.built_in:
-        return entry.method.counts_blocks or "extremal_index" in entry.method.targets
+        return entry.method.allows_for_clusters
     return _asks_for_the_series(entry.method, entry.parameters)
 
 

@@ -10,7 +10,7 @@ def _suits(entry: Entry, fit: Fit) -> bool:
     return fit.own_bounds is not None and entry.target.name == entry.method.targets[0]
 
 
-@interval(suits=_suits, domain="plug-ins with interval=True")
+@interval(suits=_suits, why_missing="the plug-in gave no bounds", domain="plug-ins with interval=True")
 def own(subject: Subject, level: float) -> Estimates:
     """The bounds that a plug-in with interval=True returns; the default for such a plug-in."""
     method, fit = subject.entry.method, subject.estimates.fit
