@@ -45,7 +45,7 @@ def other_index(parent: Parent) -> float | None:
                 near, middle, far = standard.quantile(np.exp(-depth - np.arange(3)))
         except InputError:
             break
-        if not (min(middle - near, far - middle) > 1e-9 * abs(far) and math.isfinite(far)):
+        if not (math.isfinite(far) and min(middle - near, far - middle) > 1e-9 * abs(far)):
             break
         slopes.append(math.log((far - middle) / (middle - near)))
     if len(slopes) < 4:

@@ -89,6 +89,7 @@ def test_fits_estimate_the_endpoint_and_the_expectile():
         ("beta", {"a": 2, "b": 4}, -0.25),
         ("uniform", {}, -1),
         ("norm", {}, 0),
+        ("betaprime", {"a": 2, "b": 3}, 1 / 3),  # its far quantiles are infinite
     ],
 )
 def test_a_stated_gamma_is_checked_against_the_laws_own_quantiles(name, shapes, gamma):
