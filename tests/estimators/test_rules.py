@@ -214,6 +214,8 @@ def test_a_level_in_a_large_tie_is_moved_above_it_and_a_small_tie_is_left_alone(
         ("moment", "amse", 1000, False),
         ("moment", "amse", 10_000, True),
         ("moment", "fixed", 10_000, False),
+        ("gev_pwm", "path_stability", 1000, True),
+        ("gev_pwm", "fixed", 1000, False),
     ],
 )
 def test_costly_pairs_are_named(method, rule, n, warns):

@@ -24,7 +24,7 @@ _LUCKY_ABOVE_N = {
     "gpd_ml": 5000,
     "gpd_zhang_stephens": 5000,
     "log_spacings_external": 5000,
-    "mixed_moment": 1000,
+    "mixed_moment": 500,
     "moment": 1000,
     "pickands": 100,
 }
@@ -36,13 +36,16 @@ def why_costly(rule: Rule, method: Method, n: int) -> str:
     if not (rule.built_in and method.built_in) or rule.named_level:
         return ""
     name = method.name.removeprefix("censored_")  # with little censoring they are their plain forms
+    advice = "name the number of blocks" if method.counts_blocks else "try path_stability"
+    if rule.name == "path_stability" and method.counts_blocks:
+        return f"levels with one block size share most of their maxima, which passes for stability, so {advice}"
     if rule.name == "minimum_distance":
-        return "it picks very small levels, which suit only tails that converge slowly, so try path_stability"
+        return f"it picks very small levels, which suit only tails that converge slowly, so {advice}"
     served = _LIKE_HILL if rule.name == "double_bootstrap" else _LIKE_HILL | _CORRECTED_HILL
     if rule.for_hill and name not in served:
-        return "it seeks Hill's best level, which can be far too small for other methods, so try path_stability"
+        return f"it seeks Hill's best level, which can be far too small for other methods, so {advice}"
     if rule.name == "reiss_thomas" and name not in _LIKE_HILL | _CORRECTED_HILL | _OTHERS_WITH_CALM_ENDS:
-        return "it is easily misled by a path whose ends are wild, so try path_stability"
+        return f"it is easily misled by a path whose ends are wild, so {advice}"
     if n > _LUCKY_ABOVE_N.get(name, n):
         return "on some tails the best level lies where the bias changes sign, which no rule finds, so compare methods"
     return ""
