@@ -68,8 +68,9 @@ class Parent:
         declared = {**COMMON, **family.parameters}
         if family.takes_any_key:
             declared |= {key: Parameter(Number()) for key in given if key not in declared}
-        for key in [key for key in given if key not in declared]:
-            raise unknown("key", key, [*declared, *other_keys])
+        for key in given:
+            if key not in declared:
+                raise unknown("key", key, [*declared, *other_keys])
         values = parameters.read(declared, given, n)
         common = {key: values.pop(key) for key in COMMON if key not in family.parameters}
         with within("contamination"):
@@ -81,10 +82,11 @@ class Parent:
                 common["censoring"] = _read_second_law(common["censoring"], n)
         parent = cls(family, values, **common)
         try:
-            if not 0 < parent.total_scale < math.inf:
-                raise OverflowError
+            in_range = 0 < parent.total_scale < math.inf
         except ArithmeticError:
-            raise InputError("these parameters are beyond the range of floating-point numbers") from None
+            in_range = False
+        if not in_range:
+            raise InputError("these parameters are beyond the range of floating-point numbers")
         for key in ("dependence", "truncation"):
             if parent.law.sampler and getattr(parent, key):
                 raise InputError(f"{key}: {family.name} draws its own samples, so build this into the sampler")

@@ -17,12 +17,13 @@ from simstudy.distributions.sampling import Draw
 from simstudy.estimation import known_threshold
 from simstudy.estimation.estimates import Estimates
 from simstudy.estimation.interval import Interval, Subject
-from simstudy.estimation.selection import Selection
-from simstudy.estimators.fits import plain
+from simstudy.estimation.selection import Choice, Selection
+from simstudy.estimators.fits import Fit, Logs, plain
 from simstudy.estimators.levels import Levels
 from simstudy.estimators.method import METHODS, Method
 from simstudy.estimators.rule import Path
 from simstudy.estimators.sample import Sample, above_quantile
+from simstudy.numerics import Array
 from simstudy.targets.target import TARGETS, Target
 
 OPTIONS = {
@@ -111,27 +112,35 @@ class Entry:
         return subject.estimates._replace(cautions=partial(self.interval.cautions, subject))
 
     def _at_its_levels(self, sample: Sample, only_selected: bool = False) -> Estimates:
-        origin, arguments = np.zeros((sample.rows, 1)), dict(self.arguments)
+        """Shift, fit, choose k, bound, and shift back."""
+        origin = np.zeros((sample.rows, 1))
         if self.port is not None:
             sample, origin = above_quantile(sample, self.port)
-        arguments |= {name: arguments[name] - origin for name in self.target.data_levels}
+        arguments = {**self.arguments, **{name: self.arguments[name] - origin for name in self.target.data_levels}}
+        shifts_back = self.port is not None and self.target.shift == "moves"
+
         fit = self.method.fit(sample, self.parameters)
-        unshifted = self.target.estimate(fit, arguments)
-        moves = self.port is not None and self.target.shift == "moves"
-        values = plain(unshifted) + origin if moves else unshifted
-        choice = bounds = None
-        if self.select:
-            with within("select"):
-                p = arguments["p"] if self.target.tunes_k else None
-                elsewhere = partial(self._path_at, sample, arguments)
-                choice = self.select.choose(Path(fit, p, lambda: plain(values), elsewhere, self.method.counts_blocks))
+        as_fitted = self.target.estimate(fit, arguments)
+        values = plain(as_fitted) + origin if shifts_back else as_fitted
+        choice = self._choice(sample, arguments, fit, values)
         parts = [self.method, self.select.rule] if self.select else [self.method]
         failures = [failure for part in parts for failure in sample.failures.get(part.name, {}).values()]
+
+        bounds = None
         if self.interval and not self.interval.kind.repeats_the_entry:
-            as_fitted = Estimates(unshifted, fit, None, choice, failures)
-            bounds = self.interval.around(Subject(self, sample, as_fitted, only_selected)).bounds
-            bounds = (bounds[0] + origin, bounds[1] + origin) if bounds and moves else bounds
+            subject = Subject(self, sample, Estimates(as_fitted, fit, None, choice, failures), only_selected)
+            bounds = self.interval.around(subject).bounds
+        if bounds and shifts_back:
+            bounds = (bounds[0] + origin, bounds[1] + origin)
         return Estimates(values, fit, bounds, choice, failures)
+
+    def _choice(self, sample: Sample, arguments: Mapping[str, Any], fit: Fit, values: Array | Logs) -> Choice | None:
+        if not self.select:
+            return None
+        p = arguments["p"] if self.target.tunes_k else None
+        at_other_levels = partial(self._path_at, sample, arguments)
+        with within("select"):
+            return self.select.choose(Path(fit, p, lambda: plain(values), at_other_levels, self.method.counts_blocks))
 
     def _path_at(self, sample: Sample, arguments: Mapping[str, Any], levels: Levels) -> Path:
         fit = self.method.fit(sample.at(levels), self.parameters)
@@ -157,8 +166,8 @@ def _read_target(method: Method, name: object) -> Target:
         target = TARGETS[name or method.targets[0]]
     if not (target and target.suits(method)):
         raise unknown(f"target of {method.name}", name, [other.name for other in TARGETS if other.suits(method)])
-    for key in set(target.parameters) & set(method.parameters) - set(OPTIONS):
-        raise InputError(f"{key}: is a parameter of both {method.name} and the target {target.name}; rename one")
+    if shared := sorted((set(target.parameters) & set(method.parameters)) - set(OPTIONS)):
+        raise InputError(f"{shared[0]}: is a parameter of both {method.name} and the target {target.name}; rename one")
     return target
 
 

@@ -40,8 +40,10 @@ class Estimates(NamedTuple):
             return np.column_stack([array, np.where(choice.position >= 0, picked, np.nan)])
 
         values = Logs(extended(values.array)) if isinstance(values, Logs) else extended(values)
+        if bounds is None:
+            return values, None
         lower, upper = self.selected_bounds or (None, None)
-        return values, bounds and (extended(bounds[0], lower), extended(bounds[1], upper))
+        return values, (extended(bounds[0], lower), extended(bounds[1], upper))
 
     def interval_columns(self) -> dict[str, Array]:
         """The first sample's intervals over the levels, for a table. The level that a rule picked has the pick's."""

@@ -27,12 +27,14 @@ def _with_k_above(sample: Sample, threshold: float, k: int) -> Sample:
 
 def estimates_over(threshold: float, sample: Sample, most: int, evaluate: Callable[[Sample], Estimates]) -> Estimates:
     """One column; no estimate where the exceedances are none or more than `most`. The fit is that of the last k."""
-    counts, columns = exceedances(sample, threshold), np.full((3, sample.rows, 1), np.nan)
-    fit, failures = Fit(sample, columns[0]), []
+    counts = exceedances(sample, threshold)
+    values, lower, upper = np.full((3, sample.rows, 1), np.nan)
+    fit, failures = Fit(sample, values), []
     for k in np.unique(counts[(counts > 0) & (counts <= most)]).tolist():
         rows, part = np.flatnonzero(counts == k), evaluate(_with_k_above(sample, threshold, k))
-        for column, array in zip(columns, (plain(part.values), *(part.bounds or ())), strict=False):
-            column[rows] = array
+        values[rows] = plain(part.values)
+        if part.bounds:
+            lower[rows], upper[rows] = part.bounds
         fit = part.fit
         failures += [failure._replace(row=int(rows[failure.row])) for failure in part.failures]
-    return Estimates(columns[0], fit, (columns[1], columns[2]), None, failures)
+    return Estimates(values, fit, (lower, upper), None, failures)

@@ -55,7 +55,8 @@ class Selection(NamedTuple):
 
     def choose(self, path: Path) -> Choice:
         sample, levels = path.fit.sample, path.fit.sample.levels
-        path, tied = _screened(path), _tied(path)
+        tied = _tied(path)
+        path = _screened(path)
         k = np.floor(self._own_k(path))
         position, found = levels.nearest(k), ~np.isnan(k)
         if self.rule.named_level:
@@ -93,7 +94,7 @@ def _screened(path: Path) -> Path:
 
     def at(levels: Levels) -> Path:
         assert path.at
-        return _screened(replace(path.at(levels), counts_blocks=path.counts_blocks))
+        return _screened(path.at(levels))
 
     return replace(path, usable=np.isfinite(path.estimates()) & ~_tied(path), at=at)
 

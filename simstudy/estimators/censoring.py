@@ -38,9 +38,11 @@ class Censoring(NamedTuple):
     def adjust(self, parameter: Array) -> Array:
         return only_where(self.share > 0, parameter / self.share)
 
-    def theory(self, plain: Theory) -> Theory:
+    def theory(self, ordinary: Theory | None) -> Theory | None:
         """The share is binomial, and in the limit independent of the ordinary fit."""
-        share, moments = self.share, plain.scale_moments
+        if ordinary is None:
+            return None
+        share, moments = self.share, ordinary.scale_moments
         odds = (1 - share) / share
 
         def scale_moments(gamma: Array) -> tuple[Array, Array]:
@@ -49,7 +51,7 @@ class Censoring(NamedTuple):
             return covariance / share + gamma * odds, variance + odds
 
         return Theory(
-            variance=lambda gamma: plain.variance(gamma * share) / share**2 + gamma**2 * odds,
+            variance=lambda gamma: ordinary.variance(gamma * share) / share**2 + gamma**2 * odds,
             scale_moments=scale_moments if moments else None,
         )
 
@@ -60,8 +62,8 @@ class Censoring(NamedTuple):
 class CensoredParetoTail(ParetoTail):
     """The quantile is x_(k+1) (survival / p)^index."""
 
-    def __init__(self, plain: ParetoTail, censoring: Censoring) -> None:
-        super().__init__(plain.sample, censoring.adjust(plain.index), plain.theory and censoring.theory(plain.theory))
+    def __init__(self, ordinary: ParetoTail, censoring: Censoring) -> None:
+        super().__init__(ordinary.sample, censoring.adjust(ordinary.index), censoring.theory(ordinary.theory))
         self.censoring, self.log_fraction = censoring, log(censoring.survival)
 
     def details(self) -> dict[str, Array]:
@@ -81,13 +83,13 @@ class CensoredParetoTail(ParetoTail):
 class CensoredGpdTail(GpdTail):
     """The scale is divided by the share too, so the endpoint is the ordinary fit's."""
 
-    def __init__(self, plain: GpdTail, censoring: Censoring) -> None:
-        index, theory = censoring.adjust(plain.index), plain.theory and censoring.theory(plain.theory)
-        super().__init__(plain.sample, index, lambda: censoring.adjust(plain.scale), theory, censoring.survival)
-        self.censoring, self._plain = censoring, plain
+    def __init__(self, ordinary: GpdTail, censoring: Censoring) -> None:
+        index, theory = censoring.adjust(ordinary.index), censoring.theory(ordinary.theory)
+        super().__init__(ordinary.sample, index, lambda: censoring.adjust(ordinary.scale), theory, censoring.survival)
+        self.censoring, self._ordinary = censoring, ordinary
 
     def details(self) -> dict[str, Array]:
-        return super().details() | {"unadjusted_scale": self._plain.scale} | self.censoring.details()
+        return super().details() | {"unadjusted_scale": self._ordinary.scale} | self.censoring.details()
 
     def quantile_sd(self, p: float) -> Array:
         """Greenwood's variance takes the place of the threshold's 1/k."""

@@ -1,6 +1,7 @@
 """What an optimal level minimises: the mean of a loss, or something that behaves like one."""
 
 import math
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -9,21 +10,22 @@ from simstudy.summaries.measures import Measures
 from simstudy.summaries.moments import Figure
 
 
-class Criterion:
-    """The mean squared error."""
-
-    name, text = "mse", "MSE"
-    size, power = "rmse", 2
-    """REFF and R compare sizes, which are in the units of the errors: loss = size^power."""
-    heaviest = 1 / 4
+class Criterion(ABC):
+    name: str
+    text: str
+    size: str
+    """The column that REFF and R compare, which is in the units of the errors."""
+    power: int
+    """loss = size^power"""
+    heaviest: float
     """The tail index of the errors above which the loss has no variance, and so its mean no standard error."""
 
-    def loss(self, measures: Measures) -> Figure:
-        return measures.mse()
+    @abstractmethod
+    def loss(self, measures: Measures) -> Figure: ...
 
+    @abstractmethod
     def term(self, measures: Measures) -> Array:
         """The mean of what each replication adds to its group's total."""
-        return measures.error.mean_square
 
     def group_losses(self, counts: Array, totals: Array, loss: Figure) -> Array:
         """Each group's sum of losses, [group, level]."""
@@ -36,8 +38,25 @@ class Criterion:
             return (1 + (count - 1) * (loss.se / loss.value) ** 2) / count
 
 
+class _MeanSquaredError(Criterion):
+    name = "mse"
+    text = "MSE"
+    size = "rmse"
+    power = 2
+    heaviest = 1 / 4
+
+    def loss(self, measures: Measures) -> Figure:
+        return measures.mse()
+
+    def term(self, measures: Measures) -> Array:
+        return measures.error.mean_square
+
+
 class _MeanAbsoluteError(Criterion):
-    name, text, size, power, heaviest = "mae", "MAE", "mae", 1, 1 / 2
+    name = size = "mae"
+    text = "MAE"
+    power = 1
+    heaviest = 1 / 2
 
     def loss(self, measures: Measures) -> Figure:
         return measures.mae()
@@ -47,7 +66,10 @@ class _MeanAbsoluteError(Criterion):
 
 
 class _MedianAbsoluteError(Criterion):
-    name, text, size, power, heaviest = "mdae", "MdAE", "mdae", 1, math.inf
+    name = size = "mdae"
+    text = "MdAE"
+    power = 1
+    heaviest = math.inf
 
     def loss(self, measures: Measures) -> Figure:
         return measures.mdae()
@@ -65,4 +87,4 @@ class _MedianAbsoluteError(Criterion):
         return np.zeros(len(measures.error.count))
 
 
-CRITERIA = {each.name: each for each in (Criterion(), _MeanAbsoluteError(), _MedianAbsoluteError())}
+CRITERIA = {each.name: each for each in (_MeanSquaredError(), _MeanAbsoluteError(), _MedianAbsoluteError())}

@@ -31,7 +31,8 @@ def _cautions(subject: Subject) -> list[str]:
     if resamples < (fewest := math.ceil(2 / (1 - level) - 1 - 1e-9)):
         notes.append(f"{resamples} resamples are too few for a {level:g} interval, which needs {fewest} or more")
     failed = np.where(np.isfinite(plain(estimates.with_selected()[0])), estimates.failed_resamples, 0)
-    failed = np.broadcast_to(failed[:, -1:], failed[:, :-1].shape) if estimates.choice else failed
+    if estimates.choice:  # the last column is the pick's, wherever that lies
+        failed = np.broadcast_to(failed[:, -1:], failed[:, :-1].shape)
     if where := subject.where(failed > 0):
         most = f"{'' if failed.min() == failed.max() else 'up to '}{failed.max():.0f} of {resamples} resamples"
         outcome = "there is no interval where over half fail" if failed.max() > resamples / 2 else "they were left out"
@@ -56,13 +57,14 @@ def bootstrap(
     the (m + 1)(1 - level)/2-th from either side. There is no interval if more than half give none.
     """
     entry, sample, estimates, only_selected = subject
-    block, alone = _block_size(entry, sample, block), replace(entry, interval=None)
+    block = _block_size(entry, sample, block)
+    without_interval = replace(entry, interval=None)
     exists = np.isfinite(plain(estimates.with_selected()[0]))
     columns = slice(-1, None) if only_selected and estimates.choice else slice(None)
 
     def repeated(row: int) -> Iterator[Array]:
         for batch in resampling.resamples(sample, row, resamples, block):
-            yield plain(alone.evaluate(batch).with_selected()[0])[:, columns]
+            yield plain(without_interval.evaluate(batch).with_selected()[0])[:, columns]
 
     lower, upper, failed = np.full((3, *exists.shape), np.nan)
     for row in np.flatnonzero(exists[:, columns].any(axis=1)).tolist():

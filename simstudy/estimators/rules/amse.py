@@ -8,8 +8,7 @@ from simstudy.asymptotics import Constants, optimal_k
 from simstudy.asymptotics.theory import Theory, only_where
 from simstudy.core.errors import InputError, NotApplicableError
 from simstudy.distributions import truth
-from simstudy.estimators import second_order as so
-from simstudy.estimators import sums
+from simstudy.estimators import second_order, sums
 from simstudy.estimators.fits import Fit
 from simstudy.estimators.methods import weibull_tail
 from simstudy.estimators.rule import Path, rule
@@ -22,7 +21,7 @@ HAS_AMSE = "erm, weibull_tail, and the methods that plugin_amse suits"
 def amse(path: Path) -> Array:
     """The level with the least estimated AMSE for the target: the method's own estimate, else plugin_amse."""
     own = path.fit.estimated_amse(path.p)
-    return plugin_amse(path, so.Settings()) if own is None else _least(path, own)
+    return plugin_amse(path, second_order.Settings()) if own is None else _least(path, own)
 
 
 @rule(citation="Matthys and Beirlant (2003)", domain=HAS_AMSE)
@@ -32,7 +31,7 @@ def index_amse(path: Path) -> Array:
 
 
 @rule(citation="Hall (1982); Gomes and Pestana (2007)", domain="gamma > 0; methods with a known bias")
-def plugin_amse(path: Path, settings: so.Settings) -> Array:
+def plugin_amse(path: Path, settings: second_order.Settings) -> Array:
     """The asymptotically optimal k for the index, with rho and beta estimated at k1.
 
         k = (sigma^2 n^(-2 rho) / (-2 rho (b gamma beta)^2))^(1 / (1 - 2 rho))
@@ -41,11 +40,11 @@ def plugin_amse(path: Path, settings: so.Settings) -> Array:
     k is at most the level that the next term of the bias allows.
     """
     sample = path.fit.sample
-    shape, scale = so.external(sample, settings)
-    hill_k = optimal_k(Constants(1.0, 1 / (1 - shape), "A", shape), sample.n, scale)
+    rho, beta = second_order.external(sample, settings)
+    hill_k = _hills_level(sample.n, rho, beta)
     pilot_k = np.fmax(np.fmin(hill_k, sample.positives - 1), 1).astype(np.int64)
-    gamma = so.at_own_level(sums.hill_path(sample), pilot_k)
-    return _optimal_level(path.fit, gamma[:, None], shape[:, None], scale[:, None])[:, -1]
+    gamma = second_order.at_own_level(sums.hill_path(sample), pilot_k)
+    return _optimal_level(path.fit, gamma[:, None], rho[:, None], beta[:, None])[:, -1]
 
 
 @rule(citation="Diebolt, Gardes, Girard and Guillou (2008)", domain=f"studies only; {HAS_AMSE}")
@@ -76,7 +75,12 @@ def _optimal_level(fit: Fit, gamma: Array | float, rho: Array | float, beta: Arr
         return k
     # Near a zero of b the formula sends k to n, yet a bias of order (beta (n/k)^rho)^2 remains. Its constant is
     # not known, so it is taken to be Hill's for that rate, in units of the method's standard deviation.
-    return np.minimum(k, optimal_k(Constants(1.0, 1 / (1 - 2 * rho), "A", 2 * rho), n, beta**2))
+    return np.minimum(k, _hills_level(n, 2 * rho, beta**2))
+
+
+def _hills_level(n: int, rho: Array | float, beta: Array | float) -> Array:
+    """Hill's optimal k, from which gamma cancels."""
+    return optimal_k(Constants(1.0, 1 / (1 - rho), "A", rho), n, beta)
 
 
 def _bias_can_vanish(theory: Theory) -> bool:

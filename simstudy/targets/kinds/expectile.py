@@ -22,6 +22,7 @@ def _from_the_quantile(fit: Any, p: float) -> Array:
     shift="moves",
     needs=("index", "quantile"),
     formula=_from_the_quantile,
+    domain="estimates of gamma between 0 and 1",
     citation="Newey and Powell (1987); Daouia, Girard and Stupfler (2018)",
 )
 @lru_cache(maxsize=8)  # rival estimators ask in turn

@@ -8,6 +8,8 @@ from simstudy.distributions import truth
 from simstudy.distributions.parent import Parent
 from simstudy.targets.target import Probability, target
 
+_FINITE_MEAN = "estimates of gamma below 1"
+
 
 @target(error="log", shift="moves", sd=lambda fit, p: fit.quantile_sd(p), tunes_k=True)
 def quantile(parent: Parent, p: Probability) -> float:
@@ -15,13 +17,13 @@ def quantile(parent: Parent, p: Probability) -> float:
     return parent.quantile(p)[0]
 
 
-@target(error="log", shift="moves")
+@target(error="log", shift="moves", domain=_FINITE_MEAN)
 def expected_shortfall(parent: Parent, p: Probability) -> float:
     """E(X | X > q) at the quantile q, for gamma < 1."""
     return quantile(parent, p) + truth.mean_excess(parent, p)
 
 
-@target(error="log")
+@target(error="log", domain=_FINITE_MEAN)
 def stop_loss_premium(parent: Parent, p: Probability) -> float:
     """E(X - q)+ at the quantile q, for gamma < 1."""
     return p * truth.mean_excess(parent, p)
@@ -42,4 +44,4 @@ def tail_probability(
     x: Annotated[Any, Number("the level")] = None,
 ) -> float:
     """P(X > x)."""
-    return p or truth.tail_probability(parent, x)
+    return truth.tail_probability(parent, x) if p is None else p

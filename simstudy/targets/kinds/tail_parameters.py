@@ -13,10 +13,12 @@ def index(parent: Parent) -> float:
     """The extreme value index gamma."""
     gamma = parent.law.gamma
     seen = truth.other_index(parent) if parent.law.stated else None
-    # A heavy tail that is cut off (-1) or tempered (0) is often judged by the index of its body.
-    if seen is not None and not (gamma > 0 and min(abs(seen + 1), abs(seen)) < 0.05):
-        raise InputError(f"the distribution's gamma is {seen:.3g} by its own quantiles, not {gamma:g}; correct it")
-    return gamma
+    if seen is None:
+        return gamma
+    cut_off, tempered = abs(seen + 1) < 0.05, abs(seen) < 0.05
+    if gamma > 0 and (cut_off or tempered):  # such a tail is often judged by the index of its body
+        return gamma
+    raise InputError(f"the distribution's gamma is {seen:.3g} by its own quantiles, not {gamma:g}; correct it")
 
 
 @target(sd=lambda fit: np.sqrt(fit.index_variance()))
