@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import batch_values, estimate, on_batch, path, samples, study
+from scipy import optimize
 
 import simstudy
 from simstudy.distributions.family import FAMILIES
@@ -129,11 +130,9 @@ def test_continuous_through_zero(method):
     def fit(bend, **options):
         return path(in_time(np.expm1(bend * t) / bend), method, k=59, **options)[59]
 
-    low, high = -2.0, 2.1
-    for _ in range(45):
-        low, high = ((low + high) / 2, high) if not fit((low + high) / 2) > 0 else (low, (low + high) / 2)
-    assert abs(fit(low)) < 1e-7
-    quantiles = [fit(low + step, target="quantile", p=1e-3) for step in (-1e-4, 0, 1e-4)]
+    root = optimize.brentq(lambda bend: np.nan_to_num(fit(bend), nan=-1.0), -2.0, 2.1, xtol=1e-12)
+    assert abs(fit(root)) < 1e-7
+    quantiles = [fit(root + step, target="quantile", p=1e-3) for step in (-1e-4, 0, 1e-4)]
     assert quantiles[1] == pytest.approx((quantiles[0] + quantiles[2]) / 2, rel=1e-5)
 
 
@@ -211,20 +210,12 @@ def test_large_data_get_a_stated_grid():
 PARETO, GPD = {"family": "pareto", "gamma": 0.25}, {"family": "gpd", "gamma": 0.1, "loc": 10}
 BOUNDED = {"family": "gpd", "gamma": -0.25, "loc": 1000}
 KNOWN = {"rho": -1, "beta": 0.0}
+ON_LOGS = [
+    *("hill", "de_vries", "generalized_jackknife", "trimmed_hill", "smoothed_hill", "kernel_hill"),
+    *("mean_of_order_p", "moment", "mixed_moment", "generalized_hill"),
+]
 LIMIT_LAWS = [
-    *(
-        (PARETO, 0.25, {"method": method, **BUILT_IN[method]})
-        for method in ("hill", "de_vries", "generalized_jackknife")
-    ),
-    *(
-        (PARETO, 0.25, {"method": method, **BUILT_IN[method]})
-        for method in ("trimmed_hill", "smoothed_hill", "kernel_hill")
-    ),
-    *(
-        (PARETO, 0.25, {"method": method, **BUILT_IN[method]})
-        for method in ("mean_of_order_p", "moment", "mixed_moment")
-    ),
-    (PARETO, 0.25, {"method": "generalized_hill"}),
+    *((PARETO, 0.25, {"method": method, **BUILT_IN[method]}) for method in ON_LOGS),
     (PARETO, 0.25, {"method": "log_spacings_ml", "rho": -1}),
     (PARETO, 0.25, {"method": "corrected_mean_of_order_p", "order": 1, **KNOWN}),
     *(
@@ -248,19 +239,22 @@ def large():
 @pytest.mark.parametrize(("law", "truth", "spec"), LIMIT_LAWS, ids=[f"{law}{spec}" for law, _, spec in LIMIT_LAWS])
 def test_consistent_with_the_asymptotic_variance(large, law, truth, spec):
     """1,200 replications estimate a standard deviation to 2%."""
-    x = large[str(law)]
-    result = on_batch(x, [1500], **spec, interval=0.95)
-    values, sd = plain(result.values), np.median(result.bounds[1] - result.bounds[0]) / (2 * 1.96)
+    x, n = large[str(law)], 6000
+    levels, index = Levels(n, [1500]), Entry.read(spec | {"interval": 0.95}, n)
+    # One sample for both targets, so that they share the fit.
+    sample = Sample(Draw(np.ascontiguousarray(x[:, : index.depth(levels)])), levels, np.random.default_rng)
+
+    def values_and_claimed_sd(entry):
+        result = entry.evaluate(sample)
+        return plain(result.values), np.median(result.bounds[1] - result.bounds[0]) / (2 * 1.96)
+
+    values, sd = values_and_claimed_sd(index)
     assert abs(values.mean() - truth) < 0.35 * sd
     assert values.std() == pytest.approx(sd, rel=0.1)
-    try:
-        result = on_batch(x, [1500], **spec, interval=0.95, target="quantile", p=1e-3)
-    except simstudy.InputError as error:
-        assert spec["method"] in ("mixed_moment", "generalized_hill", "pickands", "egpd"), error
-        return
-    assert plain(result.values).std() == pytest.approx(
-        np.median(result.bounds[1] - result.bounds[0]) / (2 * 1.96), rel=0.1
-    )
+    if spec["method"] not in ("mixed_moment", "generalized_hill", "pickands", "egpd"):
+        values, sd = values_and_claimed_sd(Entry.read(spec | {"interval": 0.95, "target": "quantile", "p": 1e-3}, n))
+        assert values.std() == pytest.approx(sd, rel=0.1)
+    sample.release()
 
 
 @pytest.mark.parametrize(

@@ -13,11 +13,16 @@ def steadier_tau(x):
     return int(np.argmin([np.sum((rho - np.median(rho)) ** 2) for rho in paths]))
 
 
-@pytest.mark.parametrize("method", ["second_order", "corrected_hill", "log_spacings_ml", "egpd"])
-def test_tau_auto_is_the_steadier_tau_of_each_sample(method):
+@pytest.fixture(scope="module")
+def samples_and_taus():
     laws = [BURR, {"family": "pareto", "gamma": 1}, {"family": "student_t", "df": 2}]
     x = np.concatenate([samples(law, 400, 4) for law in laws])
-    taus = [steadier_tau(row) for row in x]
+    return x, [steadier_tau(row) for row in x]
+
+
+@pytest.mark.parametrize("method", ["second_order", "corrected_hill", "log_spacings_ml", "egpd"])
+def test_tau_auto_is_the_steadier_tau_of_each_sample(samples_and_taus, method):
+    x, taus = samples_and_taus
     assert set(taus) == {0, 1}
     either = np.stack([batch_values(x, [30, 90], method=method, tau=tau) for tau in (0, 1)])
     np.testing.assert_array_equal(batch_values(x, [30, 90], method=method, tau="auto"), either[taus, range(len(x))])

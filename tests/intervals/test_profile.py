@@ -1,6 +1,4 @@
-"""The profile interval, against reference limits and against a literal profile of SciPy's densities."""
-
-import json
+"""The profile interval, against a literal profile of SciPy's densities. The reference limits are in test_reference."""
 
 import numpy as np
 import pandas as pd
@@ -24,17 +22,6 @@ def limits(x, k, method="gpd_ml", **spec):
     """[end, sample]"""
     spec |= {"target": "quantile"} if "p" in spec else {}
     return np.array(on_batch(x, [k], method=method, **PROFILE, **spec).bounds)[:, :, 0]
-
-
-@pytest.mark.parametrize("name", ["gpd_positive", "gpd_negative"])
-def test_the_reference_limits(name):
-    rows = pd.read_csv(MORE / f"{name}.values.csv")
-    rows = rows[rows["parameters"].str.contains("profile")]
-    assert len(rows) == 12
-    for row in rows.itertuples():
-        spec = {key: value for key, value in json.loads(row.parameters).items() if key == "p"}
-        found = limits(reference_sample(name), row.k, **spec)[int(row.quantity.endswith("upper")), 0]
-        assert found == pytest.approx(row.value, rel=row.tolerance, abs=row.tolerance)
 
 
 def gev_fall(z, fit, parameters):

@@ -67,7 +67,7 @@ def test_curves_equal_hand_computed_ones(total, error, method):
             continue
         assert row.valid == len(values)
         means = [values.mean(), np.median(values), errors.mean(), np.mean(errors**2)] if len(values) else [np.nan] * 4
-        ses = [stats.sem(values), stats.sem(errors), stats.sem(errors**2)] if len(values) > 1 else [np.nan] * 3
+        ses = [x.std(ddof=1) / np.sqrt(len(x)) if len(x) > 1 else np.nan for x in (values, errors, errors**2)]
         np.testing.assert_allclose([row.mean, row.median, row.bias, row.mse], means, rtol=1e-8, atol=1e-12)
         np.testing.assert_allclose([row.mean_se, row.bias_se, row.mse_se], ses, rtol=1e-6)
 
