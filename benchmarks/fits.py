@@ -5,10 +5,12 @@ import warnings
 
 import heavytails
 import numpy as np
+import pandas as pd
 from measure import assert_agree, cpu_seconds, heading, row, side_by_side
 from scipy import optimize, stats
 from tailestim.estimators import tail_methods
 
+import simstudy
 from simstudy.distributions.parent import Parent
 from simstudy.distributions.sampling import Draw
 from simstudy.estimation.entry import Entry
@@ -18,6 +20,8 @@ from simstudy.estimators.sample import Sample
 BURR = Parent.read({"family": "burr", "gamma": 0.5, "rho": -1})
 BATCH = 16
 """Studies fit a batch at a time, so that is how ours is timed."""
+CALLS = 200
+"""Of `simstudy.estimate`, with its checks and its table, in one timing."""
 
 
 def draw(n, rows):
@@ -119,6 +123,44 @@ def bootstrap(n=5000, resamples=500):
     row(job, f"{mine * 1e3:.0f} ms (k = {k})", f"tailestim: {theirs:.2f} s (k = {their_k})", f"{theirs / mine:.0f}")
 
 
+def numpy_hill(x):
+    top, k = np.sort(x)[::-1], np.arange(1, len(x))
+    logs = np.log(top)
+    return pd.DataFrame({"k": k, "threshold": top[1:], "estimate": np.cumsum(logs)[:-1] / k - logs[1:]})
+
+
+def repeated(function, *arguments):
+    def calls():
+        for _ in range(CALLS):
+            function(*arguments)
+
+    return calls
+
+
+def call_of_hill(x):
+    assert_agree(simstudy.estimate(x, "hill"), numpy_hill(x), 1e-12)
+    ours, theirs = side_by_side(repeated(simstudy.estimate, x, "hill"), repeated(numpy_hill, x), rounds=15)
+    peer = f"three lines of NumPy and a DataFrame: {theirs / CALLS * 1e6:.0f} µs"
+    row('`estimate(x, "hill")`, n = 500', f"{ours / CALLS * 1e6:.0f} µs", peer, f"{theirs / ours:.2f}")
+
+
+def call_of_gpd_ml(x, rounds=10):
+    """SciPy's loop takes seconds, so it is run once, in parts that take turns with ours."""
+    top, estimates = np.sort(x)[::-1], simstudy.estimate(x, "gpd_ml").set_index("k")["estimate"]
+    found, ours, theirs = {}, 0.0, 0.0
+    for first in range(3, 3 + rounds):
+        levels = range(first, len(x), rounds)
+        mine, peers = side_by_side(
+            repeated(simstudy.estimate, x, "gpd_ml"),
+            lambda levels=levels: found.update({k: scipy_gpd(top, k) for k in levels}),
+            rounds=1,
+        )
+        ours, theirs = ours + mine / (CALLS * rounds), theirs + peers
+    assert_agree(estimates.loc[23:], pd.Series(found).sort_index().loc[23:], 2e-3, share=0.95)
+    peer = f"a loop over scipy genpareto.fit: {theirs:.2f} s"
+    row('`estimate(x, "gpd_ml")`, n = 500', f"{ours * 1e6:.0f} µs", peer, f"{theirs / ours:,.0f}")
+
+
 def main():
     heading("job", "simstudy", "peer", "times as fast")
     with warnings.catch_warnings():
@@ -130,3 +172,6 @@ def main():
         compare({"method": "erm_corrected"}, 499, scipy_erm_corrected, "scipy Nelder-Mead", 1e-5)
         compare({"method": "egpd", "rho": -1, "rho_scale": "hill"}, 499, scipy_egpd, "scipy Brent", 1e-6)
         bootstrap()
+        x = BURR.quantile(np.random.default_rng(1).random(500))
+        call_of_hill(x)
+        call_of_gpd_ml(x)

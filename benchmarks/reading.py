@@ -13,7 +13,7 @@ from measure import COMMAND, assert_agree, heading, row, side_by_side, watch
 
 from simstudy.core.sizes import show_bytes
 from simstudy.data.column import read_column
-from simstudy.data.sources import Options
+from simstudy.data.grid import Options
 
 _READ = "from simstudy.data.column import *; read_column('data.csv', Options())"
 

@@ -2,7 +2,6 @@
 
 import re
 
-import estimates
 import numba
 import numpy as np
 from measure import heading, row
@@ -61,4 +60,3 @@ def main():
             scalar_only.append(f"{kernel.__module__}.{kernel.__name__}")
     heading("hot kernels", "with vector arithmetic", "without")
     row(len(HOT), len(HOT) - len(scalar_only), ", ".join(scalar_only) or "none")
-    estimates.main()

@@ -15,8 +15,8 @@ from simstudy.core.errors import InputError, unknown, within
 from simstudy.data.analysis import Analysis, Answer
 from simstudy.data.column import read_column
 from simstudy.data.first_answer import first_answer
+from simstudy.data.grid import Options
 from simstudy.data.record import Record
-from simstudy.data.sources import Options
 from simstudy.estimation.entry import OPTIONS
 from simstudy.estimators.method import METHODS, Method
 from simstudy.plugins import loading
@@ -37,8 +37,7 @@ def main(arguments: Namespace) -> None:
     methods = [METHODS[name] for name in dict.fromkeys(names)]
     specs = _specs(methods, given, arguments.decluster)
     periods = _periods(arguments.return_period, specs)
-    in_order = any("decluster" in spec for spec in specs) or any(method.allows_for_clusters for method in methods)
-    record = _record(arguments, in_order, bool(periods))
+    record = _record(arguments, methods, specs)
     shows_years = periods or arguments.plot or not methods
     years, about_years = record.years(arguments.years, needed=bool(periods)) if shows_years else (None, [])
     analysis = Analysis(record, years, seed)
@@ -78,8 +77,9 @@ def _check(arguments: Namespace) -> None:
         ("censored", ("log_returns", "annual_maxima", "decluster")),
         ("annual_maxima", ("decluster",)),
     ):
-        for other in (other for other in others if getattr(arguments, one) and getattr(arguments, other)):
-            raise InputError(f"--{one} and --{other} do not go together".replace("_", "-"))
+        for other in others:
+            if getattr(arguments, one) and getattr(arguments, other):
+                raise InputError(f"--{one} and --{other} do not go together".replace("_", "-"))
 
 
 def _specs(methods: list[Method], given: dict[str, Any], decluster: str | None) -> list[dict[str, Any]]:
@@ -91,8 +91,9 @@ def _specs(methods: list[Method], given: dict[str, Any], decluster: str | None) 
     for key, value in given.items():
         if key not in valid or (key in names and not isinstance(value, dict)):
             raise unknown("key", key, {*valid, "k", "seed"} - names)
-    for method in (method for method in methods if decluster and "decluster" in method.parameters):
-        raise InputError(f"--decluster: {method.name} has its own parameter of that name; set it as decluster=...")
+    for method in methods:
+        if decluster and "decluster" in method.parameters:
+            raise InputError(f"--decluster: {method.name} has its own parameter of that name; set it as decluster=...")
     flagged = {"decluster": decluster} if decluster else {}
     # A key that a plug-in declares was its alone before it became an option of every method.
     common -= {key for key in ("threshold", "decluster") if any(key in method.parameters for method in methods)}
@@ -114,13 +115,19 @@ def _periods(text: str | None, specs: list[dict[str, Any]]) -> list[float]:
         return [evaluate(period) for period in text.split(",")]
 
 
-def _record(arguments: Namespace, needs_order: bool, has_periods: bool) -> Record:
+def _record(arguments: Namespace, methods: list[Method], specs: list[dict[str, Any]]) -> Record:
     options = Options(**{key: getattr(arguments, key) for key in Options.__dataclass_fields__})
     companions = dict(pair.partition("=")[::2] if "=" in pair else (pair, pair) for pair in arguments.companion)
     companions |= {name: column for name in ("censored", "counts") if (column := getattr(arguments, name))}
     column = read_column(arguments.file, options, companions)
-    needs_order |= arguments.log_returns
-    record = Record.of(column, needs_order, needs_one_series=needs_order or has_periods or arguments.annual_maxima)
+    by_clusters = any("decluster" in spec for spec in specs) or any(method.allows_for_clusters for method in methods)
+    needs_order = by_clusters or arguments.log_returns
+    needs_dates = needs_order or arguments.return_period or arguments.annual_maxima
+    if needs_dates and column.mixture and column.mixture.is_certain:
+        raise InputError(f"the file holds several series: {column.mixture}")
+    record = Record.of(column)
+    if needs_dates or arguments.plot or _may_read_the_order(methods, specs):
+        record = record.in_date_order(may_sort=not column.mixture, says_so=needs_order).noting_repeats()
     if arguments.counts:
         record = record.counted()
     if arguments.log_returns:
@@ -128,6 +135,12 @@ def _record(arguments: Namespace, needs_order: bool, has_periods: bool) -> Recor
     if arguments.lower:
         record = record.lower_tail()
     return record.annual_maxima(arguments.year_start) if arguments.annual_maxima else record
+
+
+def _may_read_the_order(methods: list[Method], specs: list[dict[str, Any]]) -> bool:
+    """A first answer looks for clusters, and a plug-in, a rule or a bootstrap may take the series."""
+    plain = methods and all(method.built_in and not method.whole_sample for method in methods)
+    return not plain or any(spec.get("select") or spec.get("interval") for spec in specs)
 
 
 def _by_methods(
@@ -148,8 +161,9 @@ def _by_methods(
 
 def _joined(answers: list[Answer], with_targets: bool = False) -> pd.DataFrame:
     tables = [answer.labelled() for answer in answers]
-    for answer, table in zip(answers, tables, strict=True) if with_targets else ():
-        table.insert(1, "target", answer.spec.get("target", "index"))
+    if with_targets:
+        for answer, table in zip(answers, tables, strict=True):
+            table.insert(1, "target", answer.spec.get("target", "index"))
     return pd.concat(tables, ignore_index=True)
 
 

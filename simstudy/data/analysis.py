@@ -69,7 +69,7 @@ class Analysis:
             answers[period] = answer._replace(period=period)
         levels = self.sign * np.array([answer.table["estimate"] for answer in answers.values()])
         crossing = (np.diff(levels, axis=0) > 0).any(axis=0)
-        if crossing.any() and spec.get("target", "quantile") == "quantile" and not quiet:
+        if crossing.any() and not quiet and read_entry(own, self.n).target.shift == "moves":
             where = answers[longest].table["k"][crossing].iloc[0]
             self._caution(f"{spec['method']} at k = {where}: a longer period has a milder level, so the fit has failed")
         return [answers[period] for period in periods]
@@ -86,7 +86,7 @@ class Analysis:
         if declusters(spec) or METHODS[spec["method"]].counts_blocks or not self.record.in_time_order:
             return
         values, line = observed.series.values[0], observed.timeline
-        if observed.looks_sorted:
+        if observed.looks_sorted or (line and line.coarse_unit):
             return
         threshold = self.sign * answer.table["threshold"].iloc[0] if answer.k else observed.values[self.n // 20]
         step = line.unit if line else self.years and self.years * YEAR / self.n
@@ -94,7 +94,7 @@ class Analysis:
             exceedances, count, run = found
             self._caution(
                 f"the {exceedances:,} values beyond {self.sign * threshold:g} come in {count:,} "
-                f"cluster{'s' * (count > 1)}, but {consequence}; to count each cluster once, pass "
+                f"{'cluster' if count == 1 else 'clusters'}, but {consequence}; to count each cluster once, pass "
                 f"--decluster R, where R quiet time steps (at least {run}) part two events"
             )
 

@@ -8,7 +8,8 @@ from simstudy.data.fitted import Columns
 from simstudy.data.observed import Observed
 from simstudy.estimation.entry import Entry
 from simstudy.estimators.fits import Fit, ParetoTail
-from simstudy.numerics import Integers
+from simstudy.numerics import Array, Integers
+from simstudy.targets.kinds.endpoint import endpoint
 
 _OUTSIDE = "the level sought lies below the threshold, outside the fitted tail"
 _FEWEST_CLUSTERS = 10
@@ -22,18 +23,31 @@ def about_fit(columns: Columns, entry: Entry, fit: Fit, observed: Observed) -> l
     for level in entry.target.data_levels:
         doubts[_OUTSIDE] = entry.arguments[level] < thresholds
     if not exists.any():
-        cause = f": {_OUTSIDE}" if np.all(doubts.get(_OUTSIDE, False)) else about_sample(observed, k)
+        if np.all(doubts.get(_OUTSIDE, False)):
+            cause = f": {_OUTSIDE}"
+        elif entry.target.domain and np.isfinite(_index(fit, k)).any():
+            cause = f": the {entry.target.name} exists only for {entry.target.domain}"
+        else:
+            cause = about_sample(observed, k)
         return [f"{name} has no estimate at {_levels(k)}{cause}"]
     if thresholds[0] == observed.values[0]:
         doubts["no value exceeds the threshold, which is tied with the largest"] = thresholds == thresholds[0]
     if isinstance(fit, ParetoTail) and entry.target.shift == "moves":
-        index = fit.index[0, np.searchsorted(fit.sample.k, k)]
-        doubts["the index is negative, so its heavy-tail quantile means nothing"] = index < 0
+        doubts["the index is negative, so its heavy-tail quantile means nothing"] = _index(fit, k) < 0
+    if entry.target.function is endpoint:
+        doubts["the data already reach beyond this endpoint"] = columns["estimate"] < observed.values[0]
     return [f"{name} at {_levels(k[exists & hit])}: {doubt}" for doubt, hit in doubts.items() if (exists & hit).any()]
 
 
+def _index(fit: Fit, k: Integers) -> Array:
+    return fit.index[0, np.searchsorted(fit.sample.k, k)]
+
+
 def about_ties(columns: Columns, entry: Entry, observed: Observed) -> list[str]:
-    """A tie of t values moves an estimate by about t/k of itself as k passes through it."""
+    """A tie of t values moves an estimate by about t/k of itself as k passes through it.
+
+    Rules for k keep out of smaller ties too, which costs nothing. A caution for each would greet all rounded data.
+    """
     k, thresholds, rising = columns["k"], columns["threshold"], observed.values[::-1]
     fitted = (thresholds < rising[-1]) & ~np.isnan(columns["estimate"])
     notes = []
@@ -59,9 +73,12 @@ def about_clusters(columns: Columns, entry: Entry, n: int) -> list[str]:
 
 def about_order(columns: Columns, entry: Entry, observed: Observed) -> list[str]:
     """For an entry that reads the order in time. Blocks of one value have none."""
-    if (entry.method.counts_blocks and columns["k"][0] == observed.n) or not observed.looks_sorted:
+    if entry.method.counts_blocks and columns["k"][0] == observed.n:
         return []
-    return [f"the values seem sorted by size, but {entry.method.name} needs them in time order here"]
+    needs = f"but {entry.method.name} needs them in time order here"
+    if observed.dates_are_shuffled:
+        return [f"the values are not in the order of their dates, {needs}"]
+    return [f"the values seem sorted by size, {needs}"] if observed.looks_sorted else []
 
 
 def about_blocks(columns: Columns, entry: Entry, n: int) -> list[str]:

@@ -28,6 +28,8 @@ class Runs(NamedTuple):
     def read(cls, spec: Any, observed: Observed) -> "Runs":
         """`spec` is a number of time steps, or a duration such as 3d."""
         values, timeline = observed.series.values[0], observed.timeline
+        if timeline and (unit := timeline.coarse_unit):
+            raise InputError(f"the dates give only the {unit}, which shows no clusters; --date none counts rows")
         duration = re.fullmatch(r"(\d+\.?\d*) ?(min|h|d)", str(spec))
         if not duration:
             try:

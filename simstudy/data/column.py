@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from simstudy.core.errors import InputError, brief, unknown, within
-from simstudy.data import dates, series, summaries
+from simstudy.data import dates, mixtures, summary_rows
 from simstudy.data.grid import Grid, Mask, Options, Row, distinct, listed, mask
 from simstudy.data.layout import Layout
 from simstudy.data.numbers import CURRENCY_BYTES, currencies, evident_mark, is_number, number, numbers
@@ -30,12 +30,7 @@ class Column(NamedTuple):
     notes: list[str]
     times: dates.Times | None
     companions: dict[str, Array]
-    mixture: series.Mixture | None
-
-    @property
-    def direction(self) -> int | None:
-        """1 or -1 if the values' dates run forwards or backwards."""
-        return None if self.times is None else dates.direction(self.times[np.isfinite(self.values)])
+    mixture: mixtures.Mixture | None
 
 
 def read_column(name: str, options: Options, companions: Mapping[str, str] | None = None) -> Column:
@@ -83,9 +78,7 @@ class _Reader:
             self._notes += about_dates
         if source and times is not None:
             others = [i for i in range(layout.width) if i not in {position, *source.positions, *beside.values()}]
-            mixture = series.mixture(
-                times, kept, {layout.names[i] or str(i + 1): self._body.columns[i] for i in others}
-            )
+            mixture = mixtures.find(times, kept, {layout.names[i] or str(i + 1): self._body.columns[i] for i in others})
             times = times[part]
         further = {name: self._companion(i, kept)[part] for name, i in beside.items()}
         return Column(values[part], layout.label(position), self._notes, times, further, mixture)
@@ -120,6 +113,8 @@ class _Reader:
         timing = source.positions if source and (names[source.date] or "%m" in source.formats[0]) else set()
         candidates = [i for i in free if i not in timing] or free
         if len(candidates) > 1:
+            candidates = [i for i in candidates if not self._is_constant(i)] or candidates
+        if len(candidates) > 1:
             choices = ", ".join(f"{i + 1} ({names[i]})" if names[i] else str(i + 1) for i in candidates)
             raise InputError(f"several columns hold numbers; choose one with --column, by name or number: {choices}")
         found = {number(row.cell(candidates[0]), ".") for row in self._sample} - {None}
@@ -128,6 +123,10 @@ class _Reader:
                 f"the only column of numbers, {candidates[0] + 1}, seems to hold years or dates; choose with --column"
             )
         return candidates[0]
+
+    def _is_constant(self, position: int) -> bool:
+        """As a station's number or its latitude is."""
+        return bool(mask(pc.equal(self._body.columns[position], self._sample[0].cell(position))).all())
 
     def _rows_of_data(self, position: int) -> Mask:
         """All but repeated headings and the notes at the foot."""
@@ -226,7 +225,7 @@ class _Reader:
                 self._notes.append(f"--missing {code} matches no cell of {self._layout.label(position)}")
 
     def _drop_summaries(self, values: Array, position: int, kept: Mask) -> None:
-        found, doubtful = summaries.find(self._body, kept, values, position)
+        found, doubtful = summary_rows.find(self._body, kept, values, position)
         lines = self._body.lines
         if found:
             self._notes.append(f"left out the totals or statistics on line {listed(lines[found])}")

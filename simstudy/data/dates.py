@@ -27,18 +27,30 @@ _MONTH = re.compile(r"\d\d\.(19|20)\d\d|(19|20)\d\d\.\d\d")
 _SEPARATOR = r"[-/., ]+"
 _CLOCK = r"(?:^|[ T,]+)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d))?(?:[.,]\d+)? ?(?P<half>[AaPp][Mm])?.*$"
 _NAMED = re.compile(r"date|datum|fecha|time|day|month|year|jahr|^(yr|yy|yyyy\w*|ann[ée]e|a[nñ]o|jaar|)$", re.I)
+
+
+class _Part(NamedTuple):
+    names: str
+    first: int
+    last: int
+    unit: str
+    """NumPy's code for it."""
+
+
 _PARTS = {
-    "month": "month|mon|mo|mm|monat",
-    "day": "day|dy|dd|da|tag",
-    "hour": "hour|hr|hh|stunde",
-    "minute": "minute|min|mn|mm",
+    "month": _Part("month|mon|mo|mm|monat", 1, 12, "M"),
+    "day": _Part("day|dy|dd|da|tag", 1, 31, "D"),
+    "day of year": _Part("doy|yday|jday|(day[ _]?of[ _]?year)|julian[ _]?day", 1, 366, "D"),
+    "hour": _Part("hour|hr|hh|stunde", 0, 24, "h"),
+    "minute": _Part("minute|min|mn|mm", 0, 59, "m"),
 }
 _COUNTED = {  # the origin, the seconds in a unit, and the range of likely values
     "spreadsheet days": ("1899-12-30", 86400, 3000, 70000),
     "Unix seconds": ("1970-01-01", 1, 1e8, 4e9),
     "Unix milliseconds": ("1970-01-01", 1e-3, 1e11, 4e12),
 }
-_SECONDS = {"day": 86400, "hour": 3600, "minute": 60, "second": 1}
+_UNKNOWN_PARTS = {r"^(\d{4})-00-00$": r"\1-01-01", r"^(\d{4}-\d\d)-00$": r"\1-01"}
+"""The USGS writes 00 for a month or a day that is not known."""
 
 
 class Source(NamedTuple):
@@ -57,6 +69,8 @@ class Source(NamedTuple):
 def formats(cells: Sequence[str]) -> list[str]:
     """Those in which nearly all the cells are dates, their clock times aside."""
     days = [re.sub(_CLOCK, "", cell) for cell in cells if not is_missing(cell)]
+    for pattern, first_day in _UNKNOWN_PARTS.items():
+        days = [re.sub(pattern, first_day, day) if day.endswith("-00") else day for day in days]
     if not (first := next((day for day in days[len(days) // 2 :] if re.search(r"\d", day)), "")):
         return []
     if first.isdecimal():
@@ -124,14 +138,32 @@ def _parts(sample: list[Row], names: list[str], date: int, form: str) -> dict[st
     if "%H" in form or form in _COUNTED or ":" in sample[len(sample) // 2].cell(date):
         return {}
     parts: dict[str, int] = {}
-    for part in list(_PARTS)[2 if "%d" in form else 0 if form == "%Y" else 1 :]:
-        free = (i for i in range(len(names)) if i != date and i not in parts.values())
-        position = next((i for i in free if re.fullmatch(_PARTS[part], names[i], re.I)), None)
-        if position is None or not _mostly(sample, position, r"\d\d?$"):
+    wanted = ["hour", "minute"] if "%d" in form else ["day", "hour", "minute"]
+    if form == "%Y":
+        by_day_of_year = any(re.fullmatch(_PARTS["day of year"].names, name, re.I) for name in names)
+        has_month = any(re.fullmatch(_PARTS["month"].names, name, re.I) for name in names)
+        wanted = ["day of year", "hour", "minute"] if by_day_of_year and not has_month else ["month", *wanted]
+    for part in wanted:
+        taken = [date, *parts.values()]
+        if any(names):
+            named = (
+                i for i, name in enumerate(names) if i not in taken and re.fullmatch(_PARTS[part].names, name, re.I)
+            )
+            position = next(named, None)
+        else:  # with no header, only a year is expected to be followed by its parts
+            beside = taken[-1] + 1
+            position = beside if form == "%Y" and _runs_through(sample, beside, _PARTS[part]) else None
+        if position is None or not _mostly(sample, position, r"\d{1,3}$"):
             break
         parts[part] = position
     clocks = [i for i in range(len(names)) if _mostly(sample, i, r"\d\d?:\d\d")]
     return parts | ({"clock": clocks[0]} if clocks and "hour" not in parts else {})
+
+
+def _runs_through(sample: list[Row], position: int, part: _Part) -> bool:
+    """Whether a column with no name takes most of a part's values, and no others."""
+    found = {number(row.cell(position), ".") for row in sample}
+    return found <= set(range(part.first, part.last + 1)) and len(found) > (part.last - part.first) / 2
 
 
 def _mostly(sample: list[Row], position: int, pattern: str) -> bool:
@@ -140,30 +172,33 @@ def _mostly(sample: list[Row], position: int, pattern: str) -> bool:
 
 def read(columns: list[Cells], source: Source) -> tuple[Times | None, list[str]]:
     """The times, unless they can be read in two ways and nothing tells which, and notes."""
-    readings = {form: _times(columns[source.date], form) for form in source.formats}
-    form, notes = source.formats[0], []
-    if any(not np.array_equal(times, readings[form], equal_nan=True) for times in readings.values()):
-        unread = {form: np.isnat(times).sum() for form, times in readings.items()}
-        possible = [form for form in readings if unread[form] == min(unread.values())]
-        steps = {form: np.diff(readings[form][~np.isnat(readings[form])]).astype(np.int64) for form in possible}
-        ways = {form: set(np.unique(np.sign(steps[form]))) - {0} for form in possible}
-        ordered = [form for form in possible if len(ways[form]) == 1]
-        if len(possible) > 1 and len(set().union(*(ways[form] for form in ordered))) != 1:
-            return None, [f"the dates may be {' or '.join(possible)}, so they are not used; pass --date-format"]
-        form = min(ordered or possible, key=lambda form: np.ptp(steps[form]))  # the evenest
-        if len(ordered) > 1:
-            notes.append(f"read the dates as {form}; if that is wrong, pass --date-format")
-    times = readings[form]
-    for part, position in source.parts.items():
-        if part == "clock":
+    times, notes = _likeliest({form: _times(columns[source.date], form) for form in source.formats})
+    if times is None:
+        return None, notes
+    for name, position in source.parts.items():
+        if name == "clock":
             times = times + _clock(columns[position])
-            continue
-        count = numbers(columns[position], ".")[0] - (part in ("month", "day"))
-        if part == "month":
-            times = (times.astype("M8[M]") + count.astype("m8[M]")).astype("M8[s]")
         else:
-            times = times + (count * _SECONDS[part]).astype("m8[s]")
+            part = _PARTS[name]
+            passed = numbers(columns[position], ".")[0] - part.first
+            times = (times.astype(f"M8[{part.unit}]") + passed.astype(f"m8[{part.unit}]")).astype("M8[s]")
     return times, notes
+
+
+def _likeliest(readings: dict[str, Times]) -> tuple[Times | None, list[str]]:
+    """Of the readings by format, that which reads the most dates, runs one way, and has the evenest steps."""
+    first, *others = readings.values()
+    if all(np.array_equal(times, first, equal_nan=True) for times in others):
+        return first, []
+    unread = {form: np.isnat(times).sum() for form, times in readings.items()}
+    possible = [form for form in readings if unread[form] == min(unread.values())]
+    if len(possible) == 1:
+        return readings[possible[0]], []
+    ways = {form: way for form in possible if (way := direction(readings[form]))}
+    if len(set(ways.values())) != 1:
+        return None, [f"the dates may be {' or '.join(possible)}, so they are not used; pass --date-format"]
+    form = min(ways, key=lambda form: np.ptp(np.diff(readings[form][~np.isnat(readings[form])])))
+    return readings[form], [f"read the dates as {form}; if that is wrong, pass --date-format"] if len(ways) > 1 else []
 
 
 def _times(cells: Cells, form: str) -> Times:
@@ -186,6 +221,8 @@ def _times(cells: Cells, form: str) -> Times:
         days, clock = distinct.dictionary, np.timedelta64(0, "s")
         if "%H" not in form and pc.any(pc.match_substring(days, ":")).as_py():
             days, clock = pc.replace_substring_regex(days, _CLOCK, ""), _clock(days)
+        for pattern, first_day in _UNKNOWN_PARTS.items():
+            days = pc.replace_substring_regex(days, pattern, first_day)
         parsed = pc.strptime(days, form, "s", error_is_null=True).to_numpy(zero_copy_only=False)
         times[part] = (parsed + clock)[distinct.indices.to_numpy()]
     if "%y" in form:  # a record does not reach into the future

@@ -124,18 +124,25 @@ def _opinion(
     target = asked.get("target") or ("quantile" if "p" in asked else "tail_probability" if "x" in asked else "index")
     if target != "index":
         spec = spec | asked | {"target": target}
-        if is_main and target != "quantile" and not isinstance(given.get("interval"), Mapping):
-            spec["interval"] = {**spec["interval"], "kind": "bootstrap"}  # the one kind that every target has
-        answers.append(analysis.answer(spec, k, quiet))
+        try:
+            answers.append(analysis.answer(spec, k, quiet))
+        except InputError:
+            if not is_main or isinstance(given.get("interval"), Mapping):
+                raise
+            every_target_has = {**spec["interval"], "kind": "bootstrap"}
+            answers.append(analysis.answer(spec | {"interval": every_target_has}, k, quiet))
     return Opinion(answers, reason)
+
+
+def _lies_outside(check: Answer, main: Answer) -> bool:
+    value, row = check.table["estimate"].iloc[0], main.table.iloc[0]
+    return bool(value < row.get("lower", np.nan) or value > row.get("upper", np.nan))
 
 
 def _doubts(analysis: Analysis, main: Opinion, check: Opinion | None, periods: Sequence[float]) -> list[str]:
     doubts = []
-    for answer, second in zip(main.answers, check.answers, strict=True) if check else ():
-        row, other = answer.table.iloc[0], second.table["estimate"].iloc[0]
-        if other < row.get("lower", np.nan) or other > row.get("upper", np.nan):
-            doubts = ["the check lies outside an interval, so the answer depends on the method or on k; see --plot"]
+    if check and any(map(_lies_outside, check.answers, main.answers)):
+        doubts.append("the check lies outside an interval, so the answer depends on the method or on k; see --plot")
     if periods and analysis.years and max(periods) > _FAR * analysis.years:
         doubts.append(
             f"{max(periods):g} years is {max(periods) / analysis.years:.0f} times the record's length, "

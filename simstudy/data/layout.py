@@ -110,8 +110,8 @@ class Layout:
                 start -= 1
             return header, start
         start = heads[-1] + 1
-        if len(heads) > 1 and start < len(rows) and rows[start].filled_width == 1 and rows[start].cells[0].isalpha():
-            start += rows[start].cells[0].lower() in ("date", "datetime")  # pandas names the index in a row of its own
+        if len(heads) > 1 and start < len(rows) and _names_the_index(rows[start]):
+            start += 1
         return header, start
 
     def _is_data(self, row: Row, is_first: bool) -> bool:
@@ -142,6 +142,11 @@ class Layout:
 
 def _folded(name: str) -> str:
     return " ".join(name.split()).casefold()
+
+
+def _names_the_index(row: Row) -> bool:
+    """Under a header of several rows, pandas does so in a row of its own."""
+    return row.filled_width == 1 and row.cells[0].lower() in ("date", "datetime")
 
 
 def holds_types(row: Row) -> bool:

@@ -56,7 +56,8 @@ def number(cell: str, decimal: str) -> float | None:
     if sign not in ("", "+", "-", "()"):
         return None
     whole = re.sub(r"\D", "", digits["whole"])
-    value = float(f"{whole or 0}.{digits['part'] or 0}e{int(digits['power'] or 0) - 2 * bool(wrapped[4])}")
+    power = int(digits["power"] or 0) - (2 if wrapped[4] == "%" else 0)
+    value = float(f"{whole or 0}.{digits['part'] or 0}e{power}")
     return -value if sign in ("-", "()") else value
 
 

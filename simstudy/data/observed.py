@@ -65,6 +65,13 @@ class Observed:
         steady = max(np.mean(steps >= 0), np.mean(steps <= 0)) > _STEADY
         return bool(self.times is None and steady and np.mean(steps == 0) < _STEADY)
 
+    @property
+    def dates_are_shuffled(self) -> bool:
+        if self.times is None:
+            return False
+        earlier, later = self.times[self.present][:-1], self.times[self.present][1:]
+        return bool((later > earlier).any() and (later < earlier).any())
+
     def describe(self) -> list[str]:
         n, missing, ties = self.counts.values()
         notes = [f"{missing} missing or infinite values were left out; n = {n}"] if missing else []

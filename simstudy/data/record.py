@@ -15,6 +15,7 @@ from simstudy.data.timeline import Timeline, timeline
 from simstudy.numerics import Array
 
 MAX_COUNTED = 50_000_000
+_FEWEST_REPEATS = 5
 _COMPLETE = 0.8
 """The share of the best observed year that a year needs for its maximum to count."""
 
@@ -23,7 +24,7 @@ _COMPLETE = 0.8
 class Record:
     name: str
     values: Array
-    """Oldest first; NaN where one is missing."""
+    """NaN where one is missing."""
     times: dates.Times | None
     companions: Mapping[str, Array]
     notes: tuple[str, ...] = ()
@@ -34,22 +35,42 @@ class Record:
     """Whether the values have had their sign changed, so that the lower tail is the upper."""
 
     @classmethod
-    def of(cls, column: Column, needs_order: bool, needs_one_series: bool) -> "Record":
-        """The flags say what is to be done with it, and so what its reader must be told."""
+    def of(cls, column: Column) -> "Record":
+        """In the file's order."""
         notes = [*column.notes, *codes.describe(column.values, "pass --missing={}")]
-        if mixture := column.mixture:
-            if needs_one_series and mixture.is_certain:
-                raise InputError(f"the file holds several series: {mixture}")
-            notes.append(f"several series are taken as one: {mixture}")
-        record = cls(column.name, column.values, column.times, column.companions, tuple(notes))
-        direction = column.direction
+        if column.mixture:
+            notes.append(f"several series are taken as one: {column.mixture}")
+        return cls(column.name, column.values, column.times, column.companions, tuple(notes))
+
+    def in_date_order(self, may_sort: bool, says_so: bool) -> "Record":
+        """Reversed if the dates run backwards, and sorted if they are in no order."""
+        if self.times is None:
+            return self
+        direction = dates.direction(self.times[np.isfinite(self.values)])
         if direction == -1:
-            record = record._at(slice(None, None, -1))
-            return record._noting("the dates run backwards, so the rows were reversed") if needs_order else record
-        if direction is None and record.timeline and not record._undated and not mixture:
-            record = record._at(np.argsort(record.times, kind="stable"))  # type: ignore[arg-type]
-            return record._noting("the dates are in no order, so the rows were sorted") if needs_order else record
-        return record
+            ordered, note = self._at(slice(None, None, -1)), "the dates run backwards, so the rows were reversed"
+        elif direction is None and may_sort and self.timeline and not self._undated:
+            ordered = self._at(np.argsort(self.times, kind="stable"))
+            note = "the dates are in no order, so the rows were sorted"
+        else:
+            return self
+        return ordered._noting(note) if says_so else ordered
+
+    def noting_repeats(self) -> "Record":
+        """Where overlapping downloads were joined, rows that share a date share their value too. Needs date order."""
+        if self.times is None:
+            return self
+        telling = np.isfinite(self.values) & (self.values != 0)
+        times, values = self.times[telling], self.values[telling]
+        same_time = times[1:] == times[:-1]
+        repeats = np.flatnonzero(same_time & (values[1:] == values[:-1]))
+        if len(repeats) < max(_FEWEST_REPEATS, 0.9 * np.count_nonzero(same_time)):
+            return self
+        first, last = times[repeats[[0, -1]]].astype("M8[D]")
+        return self._noting(
+            f"{len(repeats):,} rows from {first} to {last} repeat the date and the value of another, and count again; "
+            "delete them if two downloads overlap"
+        )
 
     @cached_property
     def timeline(self) -> Timeline | None:
@@ -128,9 +149,8 @@ class Record:
         if not complete.all():
             notes.append(f"left out the years that are under {_COMPLETE:.0%} complete: {listed(years[~complete])}")
             lost, top = present.values[largest[~complete]].max(), present.values[largest[complete]].max()
-            notes[-1] += f"; the most extreme value of all, {-lost if self.negated else lost:g}, is in one" * bool(
-                lost > top
-            )
+            if lost > top:
+                notes[-1] += f"; the most extreme value of all, {-lost if self.negated else lost:g}, is in one"
         return replace(present._at(largest[complete]), kind=kind)._noting(*notes)
 
     def years(self, given: float | None, needed: bool) -> tuple[float | None, list[str]]:
@@ -150,7 +170,8 @@ class Record:
             return None, []
         else:
             share = 1 - n / len(self.values)
-            return given, [f"{share:.0%} of the values are missing; --years must leave their time out"] * (share > 0.05)
+            note = f"{share:.0%} of the values are missing; --years must leave their time out"
+            return given, [note] if share > 0.05 else []
         if given is None:
             return found, notes
         # A list of events begins after its record does, and ends before it.

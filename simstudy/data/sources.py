@@ -37,7 +37,8 @@ _OTHER_FORMATS = {
     rb"CDF[\x01\x02\x05]|\x89HDF": "a NetCDF or HDF5 file; export the series as CSV",
     rb"MATLAB \d\.\d MAT-file": "a MATLAB file; export it as CSV",
     rb"%PDF-": "a PDF document; save its table as CSV",
-    rb"(?i)\s*<(!doctype html|html)": "a web page, perhaps from a failed download; save the table as CSV",
+    rb"(?i)\s*<(!doctype html|html|table)": "a web page, perhaps from a failed download; save the table as CSV",
+    rb'\s*\[?\s*\{\s*"': "JSON; download or export the table as CSV",
 }
 
 
@@ -70,7 +71,7 @@ def _is_plain_text(file: BinaryIO) -> bool:
     _check_size(file.seek(0, io.SEEK_END))
     file.seek(0)
     head = file.read(100)
-    start = file.seek(len(BOM_UTF8) * head.startswith(BOM_UTF8))
+    start = file.seek(len(BOM_UTF8) if head.startswith(BOM_UTF8) else 0)
     plain = not any(re.match(signature, head) for signature in (*_OTHER_FORMATS, b"PAR1", _ZIP))
     while plain and (piece := file.read(1 << 18) + file.readline(1 << 18)):
         lone_returns = b"\r" in piece and piece.count(b"\r") != piece.count(b"\r\n")
@@ -93,7 +94,7 @@ def _unpacked(content: bytes) -> tuple[bytes, list[str]]:
     content = _all_of(archive.open(member))
     if content.startswith(_ZIP):
         _opened_zip(content)
-    return content, [f"read {member} from the archive"] * (len(archive.namelist()) > 1)
+    return content, [f"read {member} from the archive"] if len(archive.namelist()) > 1 else []
 
 
 def _opened_zip(content: bytes) -> zipfile.ZipFile:
@@ -168,7 +169,9 @@ def _workbook(content: bytes, options: Options, notes: list[str]) -> Grid:
         raise InputError(f"{len(candidates)} sheets hold numbers; choose one with --sheet: {', '.join(candidates)}")
     cells = sheets[candidates[0]].to_python(skip_empty_area=False)
     rows = [Row(line, [_as_text(cell) for cell in row]) for line, row in enumerate(cells, 1) if line > options.skip]
-    return Grid.of([Block.of(rows)], notes=notes + [f"read the sheet {candidates[0]!r}"] * (len(sheets) > 1))
+    if len(sheets) > 1:
+        notes = [*notes, f"read the sheet {candidates[0]!r}"]
+    return Grid.of([Block.of(rows)], notes=notes)
 
 
 def _as_text(cell: object) -> str:
@@ -178,7 +181,7 @@ def _as_text(cell: object) -> str:
     if cell.is_integer():
         return str(int(cell))
     sign, digits, exponent = Decimal(repr(cell)).as_tuple()
-    return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+    return f"{'-' if sign else ''}{''.join(map(str, digits))}e{exponent}"
 
 
 def _decoded(content: bytes, options: Options, notes: list[str]) -> str:

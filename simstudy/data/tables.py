@@ -136,7 +136,17 @@ def _runs_of_words(grid: Grid) -> list[tuple[int, list[Row]]]:
         if any(is_number(row.cell(i)) for row in sample):
             heads |= mask(pc.not_equal(cells, ""))
     wordy[index] = np.isin(run, run[heads])
+    wordy |= _typed_headings(grid)
     rows = zip(np.flatnonzero(wordy).tolist(), grid[wordy].rows(), strict=True)
     found = [(index, row) for index, row in rows if not any(map(is_number, row.cells))]
     runs = ([pair for _, pair in run] for _, run in groupby(enumerate(found), lambda item: item[1][0] - item[0]))
     return [(run[0][0], [row for _, row in run]) for run in runs]
+
+
+def _typed_headings(grid: Grid) -> Mask:
+    """In a file whose second row holds types, the header above each such row, though it may begin with digits."""
+    headings = np.zeros(len(grid), bool)
+    if len(grid) > 1 and holds_types(first := grid.row(1)):
+        types = mask(pc.equal(grid.columns[0], first.cells[0]))
+        headings[:-1] = types[1:]
+    return headings

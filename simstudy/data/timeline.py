@@ -12,6 +12,8 @@ from simstudy.numerics import Array, Integers
 
 DAY = 86400
 YEAR = 365.25 * DAY
+_SECONDS = {"year": YEAR, "month": YEAR / 12, "day": DAY, "hour": 3600}
+_STEP_TOLERANCE = 0.15
 _LONGEST_CLOSURE = 7 * DAY
 """Of a market, over a weekend with holidays."""
 
@@ -19,7 +21,7 @@ _LONGEST_CLOSURE = 7 * DAY
 @dataclass(frozen=True, eq=False)
 class Timeline:
     times: Times
-    """Of every dated row, in order; at least two differ."""
+    """Of the dated rows, in order; at least two differ."""
     present: Mask
     """Which of those rows have a value."""
 
@@ -36,7 +38,7 @@ class Timeline:
     def _on_time(self) -> Mask:
         """Whether each interval is the usual one, or one of three equal ones, as where the step changed."""
         intervals = self._intervals
-        on_time = np.abs(intervals / self.step - 1) < 0.15
+        on_time = np.abs(intervals / self.step - 1) < _STEP_TOLERANCE
         steady = (intervals[1:-1] == intervals[:-2]) & (intervals[1:-1] == intervals[2:]) & (intervals[2:] > 0)
         for part in (on_time[:-2], on_time[1:-1], on_time[2:]):
             part |= steady
@@ -66,12 +68,24 @@ class Timeline:
         return "regular" if self._on_time.mean() > 0.75 else "events"
 
     @cached_property
+    def coarse_unit(self) -> Literal["year", "month"] | None:
+        """For events that are dated by no more than their year or month."""
+        if self.kind != "events":
+            return None
+        dates = np.append(self.times[0], self.times[1:][self._intervals > 0])
+        if (dates == dates.astype("M8[Y]")).all():
+            return "year"
+        return "month" if (dates == dates.astype("M8[M]")).all() else None
+
+    @cached_property
     def covered(self) -> Array:
         """For each value, the seconds of observation that it stands for."""
         if self.kind == "annual":
             return np.full(np.count_nonzero(self.present), YEAR)
         if self.kind == "events":
-            return np.full(np.count_nonzero(self.present), self._intervals.mean())
+            # Claims of 1972 to 1981 cover ten years, though their dates are nine apart.
+            last_period = _SECONDS[self.coarse_unit] if self.coarse_unit else self._intervals.mean()
+            return np.full(np.count_nonzero(self.present), (self._intervals.sum() + last_period) / len(self.times))
         if self.kind == "trading":  # an empty row is a holiday
             intervals = np.diff(self.times[self.present]).astype(float)
             return np.append(np.where(intervals > _LONGEST_CLOSURE, self.step, intervals), self.step)
@@ -97,25 +111,44 @@ class Timeline:
         return np.append(0, np.cumsum(steps))
 
     def span(self) -> str:
-        first, last = self.times[self.present][[0, -1]].astype("M8[D]")
-        return f"{first} to {last}"
+        return " to ".join(self._shown(self.times[self.present][[0, -1]]))
+
+    def _shown(self, times: Times) -> list[str]:
+        code = {"year": "M8[Y]", "month": "M8[M]", None: "M8[D]"}[self.coarse_unit]
+        return [str(time) for time in times.astype(code)]
 
     def about_gaps(self) -> list[str]:
         times = self.times[self.present]
         intervals = np.diff(times).astype(float)
         if self.kind == "events":
+            silences = intervals - (_SECONDS[self.coarse_unit] if self.coarse_unit else 0)
             # Of n random waits, the longest is rarely more than ln n + 5 times their mean.
-            if intervals.max() < max(YEAR, intervals.mean() * (np.log(len(times)) + 5)):
+            if silences.max() < max(0.99 * YEAR, intervals.mean() * (np.log(len(times)) + 5)):
                 return []
-            start, end = times[intervals.argmax() + np.arange(2)].astype("M8[D]")
-            return [f"nothing is recorded from {start} to {end}; if that is a gap, give the years observed as --years"]
+            start, end = self._shown(times[intervals.argmax() :][:2])
+            return [
+                f"nothing is recorded between {start} and {end}; if that is a gap, give the years observed as --years"
+            ]
         years = self._own_years
         lost = intervals - self.covered[:-1] if years is None else (np.diff(years[self.present]) - 1) * YEAR
         if not (count := np.count_nonzero(lost > self.step / 2)):
             return []
-        start, end = times[lost.argmax() + np.arange(2)].astype("M8[D]")
+        start, end = times[lost.argmax() :][:2].astype("M8[D]" if lost.max() >= DAY else "M8[m]")
         gaps = f"{count:,} gaps, the longest" if count > 1 else "a gap"
-        return [f"the record has {gaps} between {start} and {end}; not observed: {_duration(lost.sum())}"]
+        note = f"the record has {gaps} between {start} and {end}; not observed: {_duration(lost.sum())}"
+        return [note, *self._about_seasons(times)] if self.step <= 31 * DAY else [note]
+
+    @staticmethod
+    def _about_seasons(times: Times) -> list[str]:
+        days = times.astype("M8[D]")
+        months = np.unique(days[np.append(True, days[1:] > days[:-1])].astype("M8[M]").astype(int))
+        years_with = np.bincount(months % 12, minlength=12)
+        if years_with.all() or years_with.max() < 3:
+            return []
+        return [
+            f"only {np.count_nonzero(years_with)} months of the year are ever observed, and they are taken as typical "
+            f"of all twelve; to count a season as a year, pass --years {years_with.max()}"
+        ]
 
     def year_of_each(self, first_month: int) -> Integers:
         """For each value. A year that does not start in January is named after the one in which it ends."""
@@ -124,8 +157,9 @@ class Timeline:
 
 
 def _duration(seconds: float) -> str:
-    unit, length = ("year", YEAR) if seconds >= YEAR else ("day", DAY) if seconds >= DAY else ("hour", 3600)
-    return f"{seconds / length:.3g} {unit}{'s' * bool(seconds != length)}"
+    unit = next((unit for unit in ("year", "day") if seconds >= _SECONDS[unit]), "hour")
+    count = f"{seconds / _SECONDS[unit]:.3g}"
+    return f"{count} {unit}" if count == "1" else f"{count} {unit}s"
 
 
 def timeline(times: Times | None, present: Mask) -> Timeline | None:
@@ -139,4 +173,14 @@ def timeline(times: Times | None, present: Mask) -> Timeline | None:
         times, present = times[order], present[order]
     if not present.any() or times[present.argmax()] == times[::-1][present[::-1].argmax()]:
         return None
-    return Timeline(times, present)
+    return Timeline(times, present) if present.all() else _at_the_step_of_the_values(times, present)
+
+
+def _at_the_step_of_the_values(times: Times, present: Mask) -> Timeline:
+    """A buoy has a row every ten minutes and a wave height every hour. The rows between two heights are no gap."""
+    rows, values = Timeline(times, present), Timeline(times[present], present[present])
+    if rows.kind != "regular":
+        return rows
+    skips_rows = np.diff(np.flatnonzero(present)) > 1
+    on_time = np.abs(np.diff(values.times).astype(float) / values.step - 1) < _STEP_TOLERANCE
+    return values if (skips_rows & on_time).any() and values.kind == "regular" else rows

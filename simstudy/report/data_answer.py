@@ -35,8 +35,9 @@ def text(analysis: Analysis, first: FirstAnswer, about_years: Sequence[str]) -> 
     padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns if column]
     table = "\n".join("   ".join(row).rstrip() for row in zip(*padded, strict=True))
 
-    missing = analysis.observed.counts["missing"]
-    read = what_was_read(analysis, with_years=True) + f"; {missing:,} missing or infinite left out" * bool(missing)
+    read = what_was_read(analysis, with_years=True)
+    if missing := analysis.observed.counts["missing"]:
+        read += f"; {missing:,} missing or infinite left out"
     kinds = dict.fromkeys(answer.spec["interval"]["kind"] for answer in main.answers)
     how = [f"Estimate: {_how(analysis, main)}; {' and '.join(kinds)} intervals."]
     how += [f"Check: {_how(analysis, check)}."] if check else []
@@ -53,7 +54,8 @@ def _how(analysis: Analysis, opinion: Opinion) -> str:
         return f"{method} on " + ("all of them" if index.k == analysis.n else f"k = {index.k} blocks")
     peaks = f"the {row['clusters']:.0f} cluster peaks among " if "clusters" in row else ""
     side, reason = "below" if analysis.record.negated else "above", f" ({opinion.reason})" if opinion.reason else ""
-    return f"{method} on {peaks}the {index.k} values {side} {_figure(index, 'threshold')}{reason}"
+    beyond = np.count_nonzero(analysis.observed.values > analysis.sign * row["threshold"])  # fewer than k in a tie
+    return f"{method} on {peaks}the {beyond} values {side} {_figure(index, 'threshold')}{reason}"
 
 
 def _bounds(answer: Answer) -> str:

@@ -31,7 +31,8 @@ def write_figures(analysis: Analysis, answers: Sequence[Answer], k: Any, folder:
     for answer in answers:
         by_method.setdefault(answer.spec["method"], []).append(answer)
     drawn = [own[0] for own in by_method.values()] if first else answers
-    Sheet("paths", "", [[_paths(analysis, drawn, k, first)]], _HEIGHT).draw(folder)
+    if any(answer.k != analysis.n for answer in drawn):  # a fit to all the maxima has no path
+        Sheet("paths", "", [[_paths(analysis, drawn, k, first)]], _HEIGHT).draw(folder)
     if tails := [own for name, own in by_method.items() if "quantile" in METHODS[name].targets]:
         try:
             Sheet("return-levels", "", [[_return_levels(analysis, tails)]], _HEIGHT).draw(folder)

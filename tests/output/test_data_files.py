@@ -15,7 +15,7 @@ import simstudy
 from simstudy import InputError
 from simstudy.data import delimited
 from simstudy.data.column import read_column
-from simstudy.data.sources import Options
+from simstudy.data.grid import Options
 from simstudy.estimators.method import METHODS
 
 VALUES = [1234.5, 20.25, -3.0, 1234567.75, 0.5]

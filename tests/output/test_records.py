@@ -12,7 +12,7 @@ from helpers import estimate, outside
 
 import simstudy
 from simstudy import InputError
-from simstudy.data import clusters, codes
+from simstudy.data import clusters, codes, fitted
 from simstudy.data.observed import observe
 from simstudy.data.timeline import timeline
 
@@ -167,6 +167,80 @@ def test_years_observed(times, years, has_gaps):
     assert bool(line.about_gaps()) == has_gaps
 
 
+def _lines(header, rows):
+    return "\n".join([header, *rows]).lstrip("\n") + "\n"
+
+
+SIZES = (1 + np.random.default_rng(1).pareto(3, len(HOURS))).round(2)
+RDB = "agency_cd\tsite_no\tdatetime\t{0}_00060\t{0}_00060_cd\n5s\t15s\t20d\t14n\t10s"
+DOWNLOADS = {
+    "a value in every third row": lambda: (
+        _lines("time,wave", (f"{t},{'' if i % 3 else SIZES[i]}" for i, t in enumerate(HOURS[:4383]))),
+        "",
+        (1461, 0.5),
+    ),
+    "claims with their year alone": lambda: (
+        _lines("year,claim", (f"{1972 + i // 30},{SIZES[i]}" for i in range(300))),
+        "",
+        (300, 10),
+    ),
+    "claims with their month alone": lambda: (
+        _lines("month,claim", (f"2001-{1 + i // 25:02},{SIZES[i]}" for i in range(300))),
+        "",
+        (300, 1),
+    ),
+    "days of the year": lambda: (
+        _lines("YEAR,DOY,RAIN", (f"{day:%Y,%j},{SIZES[i]}" for i, day in enumerate(DAYS[:730]))),
+        "",
+        (730, 2),
+    ),
+    "year, month and day with no header": lambda: (
+        _lines("", (f"{day:%Y,%m,%d},{SIZES[i]}" for i, day in enumerate(DAYS[:730]))),
+        "--column 4",
+        (730, 2),
+    ),
+    "peaks whose day or month is not known": lambda: (
+        _lines("peak_dt,peak_va", (f"{1931 + i}-{('00-00', '03-00', '04-17')[i % 3]},{SIZES[i]}" for i in range(60))),
+        "",
+        (60, 60),
+    ),
+    "the second of two gauges": lambda: (
+        "#\n".join(
+            _lines(RDB.format(site), (f"USGS\t{site}\t{DAYS[i]:%F}\t{SIZES[i]}\tA" for i in range(days)))
+            for site, days in ((68478, 730), (11111, 365))
+        ),
+        "--table 2",
+        (365, 1),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", DOWNLOADS)
+def test_the_years_of_a_download(run, tmp_path, name):
+    text, options, (n, years) = DOWNLOADS[name]()
+    (tmp_path / "d.txt").write_text(text)
+    table, messages = run(f"d.txt --method hill k=20 --return-period 100 {options}")
+    assert table["p"][0] == pytest.approx(years / (100 * n), rel=0.002)
+    assert not re.search("gap|several series|cluster", messages)
+
+
+@pytest.mark.parametrize(
+    ("days", "message"),
+    [
+        (DAYS[DAYS.month.isin([6, 7, 8])], "to count a season as a year, pass --years 10"),
+        (DAYS[:400].append(DAYS[300:700]), "100 rows from 2001-10-28 to 2002-02-04 repeat the date and the value"),
+    ],
+)
+def test_seasons_and_overlaps_are_named(run, tmp_path, days, message):
+    pd.Series(SIZES[: len(DAYS)], DAYS.rename("day"), name="rain")[days].to_csv(tmp_path / "d.csv")
+    assert message in run("d.csv --method hill k=20 --return-period 100")[1]
+
+
+def test_years_alone_show_no_clusters(run, tmp_path):
+    (tmp_path / "d.csv").write_text(DOWNLOADS["claims with their year alone"]()[0])
+    assert "only the year" in run("d.csv --method hill k=20 --decluster 2", status=2)[1]
+
+
 def literal_peaks(x, threshold, run):
     peaks, quiet = [], np.inf
     for value in x:
@@ -297,6 +371,8 @@ def test_methods_that_need_the_order_in_time(run, tmp_path):
     assert "rows were sorted" in messages
     with pytest.warns(UserWarning, match="seem sorted by size"):
         simstudy.estimate(np.sort(x), "gev_pwm", k=50)
+    with pytest.warns(UserWarning, match="not in the order of their dates"):
+        simstudy.estimate(shuffled.set_index("day"), "gev_pwm", k=50)
 
 
 def test_the_first_answer(run, tmp_path):
@@ -318,3 +394,18 @@ def test_the_first_answer_where_the_likelihood_has_no_maximum(run, tmp_path):
     np.savetxt(tmp_path / "u.txt", 1 - np.random.default_rng(1).random(60) ** 2)
     text, _ = run("u.txt k=20 interval.resamples=50")
     assert "passed over gpd_ml" in text and "Estimate: erm" in text
+
+
+def test_an_endpoint_that_is_absent_or_already_passed():
+    u = np.random.default_rng(1).random(300)
+    with pytest.warns(UserWarning, match="the endpoint exists only for"):
+        simstudy.estimate(1 / u, "gpd_pwm", k=50, target="endpoint")
+    with pytest.warns(UserWarning, match="already reach beyond this endpoint"):
+        table = simstudy.estimate(u, "gpd_pwm", k={"min": 10}, target="endpoint")
+    assert table["estimate"].min() < u.max()
+
+
+def test_the_table_is_the_same_on_older_pandas(monkeypatch):
+    table = estimate(SIZES[:50], "gpd_pwm", interval=0.9)
+    monkeypatch.setattr(fitted, "create_dataframe_from_blocks", None)
+    pd.testing.assert_frame_equal(estimate(SIZES[:50], "gpd_pwm", interval=0.9), table)

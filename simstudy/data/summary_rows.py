@@ -49,6 +49,18 @@ def _label(cell: str) -> _Label | None:
     return found and _Label(cell, list(_FIGURES.values())[int(str(found.lastgroup).removeprefix("figure"))])
 
 
+def _labels_in(chunk: Cells, kept: Mask) -> dict[int, _Label]:
+    distinct = chunk.dictionary_encode()
+    which = distinct.indices.to_numpy()
+    uses, known = np.bincount(which), {}
+    for i in np.flatnonzero(mask(pc.match_substring_regex(distinct.dictionary, _ANY_WORD, ignore_case=True))).tolist():
+        label = _label(distinct.dictionary[i].as_py())
+        if label and (len(label.text) > 1 or uses[i] < 1000):  # an N on row after row is a flag, and no count
+            known[i] = label
+    rows = np.flatnonzero(np.isin(which, list(known)) & kept)
+    return {row: known[i] for row, i in zip(rows.tolist(), which[rows].tolist(), strict=True)}
+
+
 def _labels(others: list[Cells], kept: Mask) -> dict[int, _Label]:
     """By row, from the first of its other cells that has one. Where those are usually filled, none may mean a sum."""
     labels: dict[int, _Label] = {}
@@ -57,17 +69,8 @@ def _labels(others: list[Cells], kept: Mask) -> dict[int, _Label]:
         bare &= mask(pc.equal(cells, ""))
         for part, chunk in chunks(cells):
             if holds(chunk, _LETTERS):
-                distinct = chunk.dictionary_encode()
-                likely = mask(pc.match_substring_regex(distinct.dictionary, _ANY_WORD, ignore_case=True))
-                known = {i: _label(distinct.dictionary[i].as_py()) for i in np.flatnonzero(likely).tolist()}
-                which = distinct.indices.to_numpy()
-                uses = np.bincount(which)
-                # An N on row after row is a flag, and no count.
-                likely[[i for i, label in known.items() if not label or (len(label.text) == 1 and uses[i] > 999)]] = (
-                    False
-                )
-                rows = np.flatnonzero(likely[which] & kept[part])
-                labels.update(zip((part.start + rows).tolist(), map(known.get, which[rows].tolist()), strict=True))  # type: ignore[arg-type]
+                found = _labels_in(chunk, kept[part])
+                labels |= {part.start + row: label for row, label in found.items()}
     if bare.sum() < 0.3 * kept.sum():
         labels |= dict.fromkeys(np.flatnonzero(bare).tolist(), _Label("", np.sum))
     return dict(sorted(labels.items()))

@@ -27,7 +27,7 @@ class Mixture(NamedTuple):
         return f"the dates repeat for each {self.column} ({listed(self.labels, 5)}); pick one, as in --where {example}"
 
 
-def mixture(times: Times, kept: Mask, others: Mapping[str, Cells]) -> Mixture | None:
+def find(times: Times, kept: Mask, others: Mapping[str, Cells]) -> Mixture | None:
     """The column whose few labels tell apart the rows that share a date, if there is one."""
     if not others or (times[1:] > times[:-1]).all() or (times[1:] < times[:-1]).all():
         return None
