@@ -15,6 +15,7 @@ Cells = Any
 """An Arrow array of strings."""
 Mask = np.ndarray[Any, np.dtype[np.bool_]]
 _SAMPLED_ROWS = 300
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True)
@@ -114,12 +115,13 @@ class Grid:
     def row(self, index: int) -> Row:
         return self[index : index + 1].rows()[0]
 
-    def sampled(self, among: Mask | None = None) -> list[Row]:
-        """Rows spread evenly over the grid."""
+    def sampled(self) -> list[Row]:
+        """Rows spread over the grid, the first included. Even steps could keep time with a pattern in the rows."""
+        step = 1 + len(self) // _SAMPLED_ROWS
+        starts = np.arange(0, len(self), step)
+        offsets = (np.arange(len(starts)) * _GOLDEN_RATIO % 1 * step).astype(int)
         wanted = np.zeros(len(self), bool)
-        wanted[:: 1 + len(self) // _SAMPLED_ROWS] = True
-        if among is not None and not (wanted := wanted & among).any():
-            wanted[np.flatnonzero(among)[:_SAMPLED_ROWS]] = True
+        wanted[np.minimum(starts + offsets, len(self) - 1)] = True
         return self[wanted].rows()
 
 

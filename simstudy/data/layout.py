@@ -5,12 +5,15 @@ from collections import Counter
 from itertools import pairwise
 from statistics import mode
 
+import pyarrow.compute as pc
+
 from simstudy.core.errors import InputError, brief, unknown
-from simstudy.data.grid import Grid, Options, Row, listed
-from simstudy.data.numbers import common_unit, is_missing, is_number, number
+from simstudy.data.grid import Grid, Options, Row, listed, mask
+from simstudy.data.numbers import MISSING_MARKS, common_unit, is_missing, is_number, number
 
 _FIRST_ROWS = 1000
 _LONGEST_HEADING = 30
+_SPARSE_ROWS = 50
 _TYPE = re.compile(r"\d+[sdn]|<\w+>|(u?int|float|[ifu])(8|16|32|64)", re.I)
 """As in the second row of an RDB file, or of a printed data frame."""
 
@@ -20,7 +23,7 @@ class Layout:
         self._missing, self._wanted = options.missing, _folded(options.column or "")
         rows = grid[:_FIRST_ROWS].rows()
         top = 0 if grid.header else self._named_row(rows)
-        sample = grid[top:].sampled()
+        sample = _sample_of_every_column(grid[top:])
         self.units = {i: u for i in range(len(grid.columns)) if (u := common_unit([row.cell(i) for row in sample]))}
         self.numeric, usual_width = self._numeric_columns(sample)
         if not self.numeric:
@@ -138,6 +141,19 @@ class Layout:
         if grid.delimiter and len(names) == self.width - 1 and self.numeric[-1] == len(names):
             names.insert(0, "")
         return names + [""] * (max(self.width, self.numeric[-1] + 1) - len(names))
+
+
+def _sample_of_every_column(grid: Grid) -> list[Row]:
+    """A column may be missing in nearly every row, so some rows in which it is not are added."""
+    sample = grid.sampled()
+    if len(sample) == len(grid):
+        return sample
+    rows = {row.line: row for row in sample}
+    for position in range(mode(len(row.cells) for row in sample)):
+        if all(is_missing(row.cell(position)) for row in sample[1:]):
+            filled = ~mask(pc.is_in(grid.columns[position], MISSING_MARKS))
+            rows |= {row.line: row for row in grid[filled][:_SPARSE_ROWS].rows()}
+    return [rows[line] for line in sorted(rows)]
 
 
 def _folded(name: str) -> str:

@@ -19,6 +19,8 @@ MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "nil", "missing", "\\n", ".", "..", "-", "--", "?"}
     | {"–", "\u2014", "#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#name?", "#null!"}
 )
+MISSING_MARKS = pa.array(sorted({*MISSING, *(word.upper() for word in MISSING), "NaN"}))
+"""Their usual spellings, for Arrow to look up."""
 _INFINITE = frozenset({"inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"})
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _CODES = "USD EUR GBP CHF NOK DKK SEK JPY CAD AUD NZD CNY HKD SGD INR KRW BRL MXN ZAR PLN CZK HUF TRY BEF DEM FRF"
@@ -64,7 +66,7 @@ def number(cell: str, decimal: str) -> float | None:
 def numbers(cells: Cells, decimal: str, missing: Sequence[str] = (), unit: str = "") -> tuple[Array, Mask]:
     """A column's values, NaN where there is none, and which of its cells are neither numbers nor missing."""
     values, bad = np.empty(len(cells)), np.zeros(len(cells), bool)
-    gaps = pa.array([*MISSING, *(word.upper() for word in MISSING), "NaN", *missing])
+    gaps = pa.concat_arrays([MISSING_MARKS, pa.array(missing, pa.string())])
     for part, chunk in chunks(cells):
         values[part], others = _plain_numbers(chunk, decimal, gaps, unit)
         if others.any():

@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from simstudy.core.errors import InputError, brief
 from simstudy.data import dates
 from simstudy.data.grid import Grid, Mask, Options, Row, arrow_mask, listed, mask
 from simstudy.data.layout import holds_types
-from simstudy.data.numbers import MISSING, is_number
+from simstudy.data.numbers import MISSING_MARKS, is_number
 
 _FEWEST_ROWS = 3
 """Fewer rows of numbers are part of a preamble."""
@@ -122,7 +121,7 @@ def _continues(grid: Grid, table: _Table, start: int, end: int, titled: bool) ->
 def _runs_of_words(grid: Grid) -> list[tuple[int, list[Row]]]:
     """Consecutive rows with neither a number nor a mark for a missing one, and the index of the first."""
     wordy: Mask = np.ones(len(grid), bool)
-    marks = pa.array(sorted({spelling for word in MISSING - {""} for spelling in (word, word.upper(), "NaN")}))
+    marks = MISSING_MARKS.filter(pc.not_equal(MISSING_MARKS, ""))
     for cells in grid.columns:
         cells = cells if wordy.all() else cells.filter(arrow_mask(wordy))
         # Digits, signs, points and dollars all sort before the colon.

@@ -13,6 +13,7 @@ from simstudy.numerics import Array, Integers
 DAY = 86400
 YEAR = 365.25 * DAY
 _SECONDS = {"year": YEAR, "month": YEAR / 12, "day": DAY, "hour": 3600}
+_CODES = {"year": "M8[Y]", "month": "M8[M]", "day": "M8[D]"}
 _STEP_TOLERANCE = 0.15
 _LONGEST_CLOSURE = 7 * DAY
 """Of a market, over a weekend with holidays."""
@@ -83,14 +84,20 @@ class Timeline:
         if self.kind == "annual":
             return np.full(np.count_nonzero(self.present), YEAR)
         if self.kind == "events":
-            # Claims of 1972 to 1981 cover ten years, though their dates are nine apart.
-            last_period = _SECONDS[self.coarse_unit] if self.coarse_unit else self._intervals.mean()
-            return np.full(np.count_nonzero(self.present), (self._intervals.sum() + last_period) / len(self.times))
+            total = self._intervals.sum() + self._after_the_last_event()
+            return np.full(np.count_nonzero(self.present), total / len(self.times))
         if self.kind == "trading":  # an empty row is a holiday
             intervals = np.diff(self.times[self.present]).astype(float)
             return np.append(np.where(intervals > _LONGEST_CLOSURE, self.step, intervals), self.step)
         unbroken = self._on_time | (self._intervals < 1.5 * self.step)
         return np.append(np.where(unbroken, self._intervals, self.step), self.step)[self.present]
+
+    def _after_the_last_event(self) -> float:
+        """A mean wait, or the rest of its year or month: claims of 1972 to 1981 cover ten years."""
+        if not self.coarse_unit:
+            return float(self._intervals.mean())
+        end = self.times[-1].astype(_CODES[self.coarse_unit]) + 1
+        return float((end - self.times[-1]).astype(float))
 
     @property
     def years(self) -> float:
@@ -114,8 +121,7 @@ class Timeline:
         return " to ".join(self._shown(self.times[self.present][[0, -1]]))
 
     def _shown(self, times: Times) -> list[str]:
-        code = {"year": "M8[Y]", "month": "M8[M]", None: "M8[D]"}[self.coarse_unit]
-        return [str(time) for time in times.astype(code)]
+        return [str(time) for time in times.astype(_CODES[self.coarse_unit or "day"])]
 
     def about_gaps(self) -> list[str]:
         times = self.times[self.present]

@@ -183,6 +183,14 @@ def test_values_that_happen_to_add_up_are_data(tmp_path):
     np.testing.assert_array_equal(read(tmp_path, lines("what,x", *rows)).values, values)
 
 
+@pytest.mark.parametrize("gap", ["", "NA"])
+def test_a_column_that_is_missing_in_nearly_every_row(tmp_path, gap):
+    cells = {17: 1.5, 4002: 2.5, 9001: 4.0}
+    (tmp_path / "d.csv").write_text("site,loss\n" + "".join(f"A,{cells.get(i, gap)}\n" for i in range(10_000)))
+    column = read_column(str(tmp_path / "d.csv"), Options())
+    assert column.name == "loss" and column.values[list(cells)].tolist() == list(cells.values())
+
+
 def test_missing_values_keep_their_places(tmp_path):
     column = read(
         tmp_path, lines("date,x", *dated(["NA", "1.5", "", "#N/A", "-999", "2.5", "3"], ",")), missing=("-999",)
