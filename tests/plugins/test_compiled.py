@@ -1,5 +1,9 @@
 """A compiled plug-in behaves as the plain one does."""
 
+import gc
+import math
+from contextlib import contextmanager
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +11,9 @@ from helpers import assert_same_bits, with_plugin
 from numba.core.runtime import _nrt_python, rtsys
 
 import simstudy
-from simstudy.plugins.compiled import choice, runtime
+from simstudy.plugins.compiled import arrays, choice
+from simstudy.plugins.compiled.program import Program
+from simstudy.plugins.compiled.translation import translate
 
 AWKWARD = """
 import math
@@ -31,19 +37,32 @@ def always_compile(monkeypatch):
     monkeypatch.setattr(choice, "WORTH_COMPILING", 0)
 
 
+@contextmanager
+def nothing_leaked():
+    arrays._total(np.ones(1))  # Numba starts its allocator with the first call
+    _nrt_python.memsys_enable_stats()
+    try:
+        before = rtsys.get_allocation_stats()
+        yield
+        gc.collect()
+        after = rtsys.get_allocation_stats()
+    finally:
+        _nrt_python.memsys_disable_stats()
+    assert after.free - before.free == after.alloc - before.alloc > 0
+
+
 def test_results_and_failures_are_those_of_the_plain_function(tmp_path, caplog, monkeypatch):
     file = with_plugin(tmp_path, AWKWARD, estimators={"A": {"method": "awkward"}}, distributions=STUDENT)
     plain = simstudy.run(file, overrides=["compile=false"])
     levels_given_up, run = [], choice.Program.run
-    monkeypatch.setattr(choice.Program, "run", lambda *given: levels_given_up.append(run(*given)) or run(*given))
-    _nrt_python.memsys_enable_stats()
-    try:
+    monkeypatch.setattr(
+        choice.Program, "run", lambda *given: levels_given_up.append(run(*given)) or levels_given_up[-1]
+    )
+    with nothing_leaked():
         compiled = simstudy.run(file, overrides=["runner.jobs=1"])
-        allocations = rtsys.get_allocation_stats()
-    finally:
-        _nrt_python.memsys_disable_stats()
-    assert allocations.alloc - allocations.free < 20 < allocations.alloc / 100
-    assert "plain Python" not in caplog.text and 25 < np.mean(list(map(len, levels_given_up[1:]))) < 40
+    on_all_levels = [left for left in levels_given_up if len(left) > 25]
+    assert "plain Python" not in caplog.text and len(on_all_levels) >= 50
+    assert all(4 in left and 5 not in left for left in on_all_levels)  # k = 5 divides by zero, and k = 6 does not
     pd.testing.assert_frame_equal(compiled.curves, plain.curves, rtol=1e-9)
     assert compiled.manifest["raised"] == plain.manifest["raised"]
     valid = compiled.curves.set_index("k")["valid"]
@@ -60,7 +79,8 @@ def test_results_and_failures_are_those_of_the_plain_function(tmp_path, caplog, 
         ("return np.take(x, k)", "it uses `np.take`"),
         ("return np.mean(x[:k], axis=0)", "it uses `np.mean(axis=...)`"),
         ("if k > 1:\n        top = x[0]\n    return top", "top may have no value yet"),
-        ("return x[k] if k * 3037000500 * 3037000500 > 0 else 0.0", "gives other results"),
+        ("return x[k] * ~(k > 3)", "gives other results"),
+        ("return (x[0] > 3) + (x[1] > 3)", "no compiled form of plus(bool, bool)"),
     ],
 )
 def test_what_cannot_be_compiled_runs_as_before_and_says_why(tmp_path, caplog, body, reason):
@@ -82,5 +102,52 @@ def test_powers_and_medians_of_arrays_are_numpys(exponent):
     x = np.array([3.0, 1e-30, 0.0, 0.7, -2.0, np.inf, 1e20, np.nan])
     with np.errstate(all="ignore"):
         for part in (x[:2], x[:4], x):
-            np.testing.assert_allclose(runtime._powers(part, float(exponent)), part ** float(exponent), rtol=1e-12)
-            np.testing.assert_equal(runtime._median(part), np.median(part))
+            np.testing.assert_allclose(arrays._powers(part, float(exponent)), part ** float(exponent), rtol=1e-12)
+            np.testing.assert_equal(arrays._median(part), np.median(part))
+            np.testing.assert_equal(arrays._sorted(part), np.sort(part))
+
+
+SETTINGS = {"share": 0.25, "quartiles": [25, 75]}
+
+
+def everyday(x, k):
+    def moment(j):
+        return np.average(excesses**j, weights=ranks) / math.factorial(j)
+
+    excesses, ranks = np.log(x[:k]) - math.log(x[k]), np.arange(1, k + 1, dtype=float)
+    lower, upper = np.percentile(excesses, SETTINGS["quartiles"])
+    slope = np.polyfit(np.log1p(ranks), excesses, 1)[0]
+    try:
+        return moment(2) / moment(1) + upper - lower + slope + np.sqrt(excesses[round(SETTINGS["share"] * k)])
+    except ZeroDivisionError:
+        return np.nan
+
+
+def whole_numbers(x, k):
+    product = 1
+    if k == 3:
+        for factor in range(1, 30):
+            product *= factor
+    return product + (k == 5) * 4294967296 * 4294967296 + 3 ** (40 * (k == 7)) % 2 + 1 / (k - 9) + x[k]
+
+
+def updates(x, k):
+    top = x[:6] * 2
+    top[1:] += top[:-1]
+    top[top > 30] = 30
+    top /= x[: 5 if k == 2 else 6]
+    top[:3] = x[: 4 if k == 4 else 3]
+    return top[k % 8] + top[5]
+
+
+@pytest.mark.parametrize(
+    ("function", "given_up"), [(everyday, [1]), (whole_numbers, [3, 5, 7, 9]), (updates, [2, 4, 6, 7, 14, 15])]
+)
+def test_only_the_doubtful_levels_are_left_to_the_plain_function(function, given_up):
+    x, k = np.array([9.1, 7.3, 3.3, *[1.7] * 12, 1.2, 1.1]), np.arange(1, 17)
+    out = np.empty((1, len(k)))
+    with nothing_leaked():
+        left = Program(translate(function, ["k"], 1)).run({"x": x, "k": k}, out)
+    assert k[left].tolist() == given_up
+    expected = [np.nan if level in given_up else function(x, level) for level in k.tolist()]
+    np.testing.assert_allclose(out[0], expected, rtol=1e-12)

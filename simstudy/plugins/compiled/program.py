@@ -39,8 +39,8 @@ class Program:
 
 @cache
 def _loop(source: str) -> Any:
-    # Numba's cache needs a file, and would not notice an edit to the runtime.
-    runtime = Path(__file__).with_name("runtime.py").read_bytes()
+    # Numba's cache needs a file, and would not notice an edit to what the source calls.
+    runtime = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("arrays.py", "checks.py"))
     name = f"simstudy_plugin_{hashlib.sha256(source.encode() + runtime).hexdigest()[:24]}"
     path = (jit._cache_folder() or Path(tempfile.mkdtemp(prefix="simstudy-"))) / f"{name}.py"
     if not path.exists() or path.read_bytes() != source.encode():

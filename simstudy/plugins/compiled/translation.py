@@ -3,16 +3,16 @@
 import ast
 import builtins
 import inspect
-import math
+import re
 from collections.abc import Callable, Sequence
-from functools import reduce
-from numbers import Integral, Real
+from functools import partial, reduce
+from numbers import Integral
 from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from simstudy.plugins.compiled import vocabulary
+from simstudy.plugins.compiled import checks, vocabulary
 from simstudy.plugins.compiled.source import NotCompilableError, definition_of
 
 _LARGEST_TABLE = 10_000
@@ -22,9 +22,9 @@ import math as _math
 import numpy as _np
 
 from simstudy.numerics.jit import kernel as _kernel
-from simstudy.plugins.compiled import runtime as _runtime
+from simstudy.plugins.compiled import arrays as _arrays, checks as _checks
 """
-# Numba frees a function's arrays when an exception is caught, but not when one passes through.
+# Catching every exception frees the function's arrays; see `checks`.
 _FUNCTION = """
 @_kernel
 def {name}({arguments}):
@@ -34,15 +34,22 @@ def {name}({arguments}):
         pass
     raise ValueError
 """
+# Numba forgets a caught exception only when the function that caught it returns, so the loop itself catches none.
 _LOOP = """
+@_kernel
+def _gives_up(_out, _level, {names}):
+    try:
+        {places} = {function}({names})
+    except Exception:
+        return True
+    return False
+
 @_kernel
 def at_all_levels(_out, _given_up, {names}):
     for _level in range(_given_up.size):
-        try:
-            {places} = {function}({arguments})
-        except Exception:
-            _given_up[_level] = True
+        _given_up[_level] = _gives_up(_out, _level, {arguments})
 """
+_OUR_NAMES = re.compile(r"_(np|math|arrays|checks|kernel|out|level|given_up|gives_up|(function|table)_\d+)")
 
 
 def translate(function: Callable[..., Any], per_level: Sequence[str], results: int) -> str:
@@ -69,28 +76,30 @@ class _Module:
             self._names[function] = None
             rewriter = _Rewriter(function, self)
             body = rewriter.block(definition_of(function).body)
-            name = f"_function_{len(self.parts)}"
-            shell: Any = ast.parse(_FUNCTION.format(name=name, arguments=rewriter.arguments())).body[0]
-            shell.body[0].body = body
-            self.parts.append(ast.unparse(ast.fix_missing_locations(shell)))
-            self._names[function] = name
+            self._names[function] = self.define(rewriter.arguments(), body)
         if (known := self._names[function]) is None:
             raise NotCompilableError(f"{function.__name__} calls itself")
         return known
+
+    def define(self, arguments: Sequence[str], body: list[ast.stmt]) -> str:
+        name = f"_function_{len(self.parts)}"
+        shell: Any = ast.parse(_FUNCTION.format(name=name, arguments=", ".join(arguments))).body[0]
+        shell.body[0].body = body
+        self.parts.append(ast.unparse(ast.fix_missing_locations(shell)))
+        return name
 
     def constant(self, value: Any) -> str | None:
         """Source for a global's present value, if it can be had."""
         if value is None or isinstance(value, bool | str):
             return repr(value)
-        if isinstance(value, Real):
-            number = int(value) if isinstance(value, Integral) else float(value)
-            return (
-                f"({number!r})"
-                if math.isfinite(number)
-                else f"({str(number).replace('inf', '_np.inf').replace('nan', '_np.nan')})"
-            )
+        if value is float or value is np.float64:
+            return "_np.float64"
+        if isinstance(value, Integral):
+            return f"({int(value)})" if abs(int(value)) < checks.LARGEST_WHOLE else None
+        if isinstance(value, float):
+            return f"({float(value)!r})".replace("inf", "_np.inf").replace("nan", "_np.nan")
         is_table = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype in (np.float64, np.int64)
-        if not (is_table or type(value) is tuple) or not 0 < len(value) <= _LARGEST_TABLE:
+        if not (is_table or type(value) in (tuple, list)) or not 0 < len(value) <= _LARGEST_TABLE:
             return None
         if None in (items := [self.constant(item) for item in value]):
             return None
@@ -106,7 +115,7 @@ def _parsed(template: str, *arguments: ast.AST) -> Any:
 
 class _Rewriter(ast.NodeTransformer):
     _UNCHANGED = (
-        *(ast.Return, ast.Break, ast.Continue, ast.Pass, ast.Constant, ast.Tuple, ast.List, ast.Slice, ast.UnaryOp),
+        *(ast.Return, ast.Break, ast.Continue, ast.Pass, ast.Tuple, ast.List, ast.Slice, ast.UnaryOp),
         *(ast.BoolOp, ast.Compare, ast.IfExp, ast.expr_context, ast.operator, ast.unaryop, ast.boolop, ast.cmpop),
     )
 
@@ -116,9 +125,11 @@ class _Rewriter(ast.NodeTransformer):
         self._locals = {*code.co_varnames, *code.co_cellvars}
         self._bound = set(inspect.signature(function).parameters)
         """The names that certainly have a value by now. Compiled code would read any other as 0."""
+        self._inner: dict[str, tuple[str, list[str]]] = {}
+        """For each function defined inside this one: its name in the module, and the variables that it is passed."""
         self._outer = {**vars(builtins), **function.__globals__, **inspect.getclosurevars(function).nonlocals}
 
-    def arguments(self) -> str:
+    def arguments(self) -> list[str]:
         listed = []
         for name, argument in inspect.signature(self._function).parameters.items():
             if argument.kind is not argument.POSITIONAL_OR_KEYWORD:
@@ -127,7 +138,7 @@ class _Rewriter(ast.NodeTransformer):
             if default is None:
                 raise NotCompilableError(f"the default of {name} is not a number")
             listed.append(f"{name}={default}" if default else name)
-        return ", ".join(listed)
+        return listed
 
     def _refusal(self, node: Any, what: str = "") -> NotCompilableError:
         text = what or ast.unparse(node).partition("\n")[0][:50]
@@ -152,6 +163,11 @@ class _Rewriter(ast.NodeTransformer):
             raise self._refusal(node)
         return super().generic_visit(node)
 
+    def visit_Constant(self, node: ast.Constant) -> ast.expr:
+        if self._module.constant(node.value) is None:
+            raise self._refusal(node)
+        return node
+
     def visit_Expr(self, node: ast.Expr) -> ast.stmt:
         match node.value:
             case ast.Constant():
@@ -161,21 +177,59 @@ class _Rewriter(ast.NodeTransformer):
         raise self._refusal(node)
 
     def visit_Assign(self, node: ast.Assign) -> ast.stmt:
+        match node.targets, node.value:
+            case [ast.Name(id=name)], ast.Lambda(arguments, result):
+                return self._lifted(node, name, arguments, [ast.Return(result)])
+            case [ast.Subscript(_, ast.Slice()) as part], value:
+                part = self.visit(part)
+                return ast.Assign([part], _parsed("_checks.fitting({})", part, self.visit(value)))
+            case [ast.Subscript(ast.Name() as array, index)], value if not isinstance(index, ast.Tuple):
+                # Only a number may go through a mask, since Numba does not check an array's length there.
+                array, number = self.visit(array), _parsed("_checks.number({})", self.visit(value))
+                return ast.Assign(
+                    [ast.Subscript(array, _parsed("_checks.place({})", array, self.visit(index)))], number
+                )
         node.value = self.visit(node.value)
         node.targets = [self.visit(target) for target in node.targets]
         return node
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.stmt:
-        return self.visit_Assign(ast.Assign([node.target], node.value)) if node.value else ast.Pass()
+        return self.visit(ast.copy_location(ast.Assign([node.target], node.value), node)) if node.value else ast.Pass()
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.stmt:
+        if node.decorator_list:
+            raise self._refusal(node)
+        return self._lifted(node, node.name, node.args, node.body)
+
+    def _lifted(self, node: ast.stmt, name: str, arguments: ast.arguments, body: list[ast.stmt]) -> ast.stmt:
+        """Make an inner function an outer one, which each call passes the variables that it reads."""
+        plain = [argument.arg for argument in arguments.args]
+        has_others = arguments.posonlyargs or arguments.vararg or arguments.kwonlyargs or arguments.kwarg
+        if has_others or arguments.defaults or name in self._inner or name in self._bound:
+            raise self._refusal(node)
+        names = [each for statement in body for each in ast.walk(statement) if isinstance(each, ast.Name)]
+        own = {*plain, *(each.id for each in names if isinstance(each.ctx, ast.Store))}
+        read = {each.id for each in names} - own
+        read |= {variable for each in read & set(self._inner) for variable in self._inner[each][1]}
+        passed = sorted(read & self._locals - set(self._inner))
+        if own & {*passed, *self._inner}:
+            raise self._refusal(node)
+        outside = self._locals, self._bound
+        self._locals, self._bound = self._locals | own, {*passed, *plain, *(set(self._inner) & self._bound)}
+        self._inner[name] = self._module.define([*passed, *plain], self.block(body)), passed
+        self._locals, self._bound = outside[0], outside[1] | {name}
+        return ast.Pass()
 
     def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.stmt]:
         changed = node.target.value if isinstance(node.target, ast.Subscript) else node.target
-        if isinstance(node.op, ast.Pow | ast.MatMult) or not (
-            isinstance(changed, ast.Name) and changed.id in self._bound
-        ):
+        is_variable = isinstance(changed, ast.Name) and changed.id in self._bound
+        if not is_variable or isinstance(node.op, ast.Pow | ast.MatMult | ast.LShift | ast.RShift):
             raise self._refusal(node)
-        guard = ast.parse(f"{changed.id} = _runtime.writable({changed.id})").body[0]
-        return [guard, ast.AugAssign(self.visit(node.target), node.op, self._operand(node.op, node.value))]
+        guard = ast.Assign([changed], _parsed("_checks.writable({})", changed))
+        target, change = self.visit(node.target), self._operand(node.op, node.value)
+        change = _parsed("_checks.fitting({})", target, change)
+        change = _parsed("_checks.before_update({})", target, change, ast.Constant(isinstance(node.op, ast.Mult)))
+        return [guard, ast.AugAssign(target, node.op, change)]
 
     def visit_If(self, node: ast.If) -> ast.stmt:
         node.test = self.visit(node.test)
@@ -200,6 +254,12 @@ class _Rewriter(ast.NodeTransformer):
                     return self.block(node.body)
         raise self._refusal(node)
 
+    def visit_Try(self, node: ast.Try) -> list[ast.stmt]:
+        """The handlers are left to the plain function, which is called wherever there is an exception."""
+        if node.finalbody:
+            raise self._refusal(node)
+        return self.block([*node.body, *node.orelse])
+
     def visit_Raise(self, node: ast.Raise) -> ast.stmt:
         return ast.Raise(ast.Name("ValueError"))
 
@@ -207,12 +267,14 @@ class _Rewriter(ast.NodeTransformer):
         return ast.If(ast.UnaryOp(ast.Not(), self.visit(node.test)), [ast.Raise(ast.Name("ValueError"))], [])
 
     def _value_of(self, node: ast.expr) -> Any:
-        """What a global name or a module's attribute holds; the node itself if it is neither."""
+        """What a global name, a module's attribute or a global dict's item holds; else the node itself."""
         match node:
             case ast.Name(id=name) if name not in self._locals | self._bound:
                 return self._outer.get(name, node)
             case ast.Attribute(owner, name) if isinstance(module := self._value_of(owner), ModuleType):
                 return getattr(module, name, node)
+            case ast.Subscript(owner, ast.Constant(key)) if type(settings := self._value_of(owner)) is dict:
+                return settings.get(key, node)
         return node
 
     def _constant(self, node: ast.expr) -> ast.expr:
@@ -221,7 +283,7 @@ class _Rewriter(ast.NodeTransformer):
         return ast.parse(source, mode="eval").body
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
-        if node.id.startswith(("_np", "_math", "_runtime", "_kernel", "_function_", "_table_", "_out", "_level")):
+        if _OUR_NAMES.fullmatch(node.id) or node.id in self._inner:
             raise self._refusal(node)
         if isinstance(node.ctx, ast.Store):
             self._bound = self._bound | {node.id}
@@ -235,24 +297,27 @@ class _Rewriter(ast.NodeTransformer):
         return self._constant(node)
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
+        if isinstance(node.ctx, ast.Load) and self._value_of(node) is not node:
+            return self._constant(node)
         if isinstance(node.slice, ast.Tuple):
             raise self._refusal(node)
         values, index = self.visit(node.value), self.visit(node.slice)
         if isinstance(index, ast.Slice):
             return ast.Subscript(values, index)
         if isinstance(node.ctx, ast.Store):
-            return ast.Subscript(values, _parsed("_runtime.place({})", values, index))
-        return _parsed("_runtime.item({})", values, index)
+            return ast.Subscript(values, _parsed("_checks.place({})", values, _parsed("_checks.number({})", index)))
+        return _parsed("_checks.item({})", values, index)
 
     def _operand(self, operator: ast.operator, node: ast.expr) -> ast.expr:
         divides = isinstance(operator, ast.Div | ast.FloorDiv | ast.Mod)
-        return _parsed("_runtime.divisor({})" if divides else "{}", self.visit(node))
+        return _parsed("_checks.divisor({})" if divides else "{}", self.visit(node))
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        if isinstance(node.op, ast.LShift | ast.RShift):
+            raise self._refusal(node)
         left, right = self.visit(node.left), self._operand(node.op, node.right)
-        if isinstance(node.op, ast.Pow | ast.MatMult):
-            return _parsed(vocabulary.FUNCTIONS[np.power if isinstance(node.op, ast.Pow) else np.dot], left, right)
-        return ast.BinOp(left, node.op, right)
+        template = vocabulary.OPERATORS.get(type(node.op))
+        return _parsed(template, left, right) if template else ast.BinOp(left, node.op, right)
 
     def visit_ListComp(self, node: ast.ListComp | ast.GeneratorExp) -> ast.expr:
         before = set(self._bound)
@@ -272,20 +337,27 @@ class _Rewriter(ast.NodeTransformer):
             self.visit_ListComp(each) if searches and isinstance(each, ast.GeneratorExp) else self.visit(each)
             for each in node.args
         ]
+        inner = (
+            self._inner.get(node.func.id) if isinstance(node.func, ast.Name) and node.func.id in self._bound else None
+        )
         is_own = isinstance(called, FunctionType) and called not in vocabulary.FUNCTIONS and _is_users(called)
         for each in node.keywords:
-            if each.arg is None or not (is_own or each.arg in vocabulary.KEYWORDS):
+            if each.arg is None or not (inner or is_own or each.arg in vocabulary.KEYWORDS):
                 raise self._refusal(node, f"{ast.unparse(node.func)}({each.arg or '**'}=...)")
         keywords = [ast.keyword(each.arg, self.visit(each.value)) for each in node.keywords]
+        if inner:
+            name, variables = inner
+            passed = [self.visit(ast.copy_location(ast.Name(each, ast.Load()), node)) for each in variables]
+            return _parsed(f"{name}({{}})", *passed, *arguments, *keywords)
         if is_own:
             return _parsed(f"{self._module.add(called)}({{}})", *arguments, *keywords)
-        if searches and called is not sum and len(arguments) > 1:
-            return reduce(
-                lambda first, second: _parsed(f"{vocabulary.PAIRWISE[called]}({{}})", first, second), arguments
+        if called is np.arange and [each.arg for each in keywords] == ["dtype"]:  # Numba's takes integers only
+            return _parsed(
+                vocabulary.METHODS["astype"], _parsed(vocabulary.FUNCTIONS[called], *arguments), keywords[0].value
             )
+        if searches and called is not sum and len(arguments) > 1:
+            return reduce(partial(_parsed, vocabulary.PAIRWISE[called]), arguments)
         if called is node.func and isinstance(node.func, ast.Attribute):
-            if node.func.attr == "copy" and not arguments:
-                return _parsed("({}).copy()", self.visit(node.func.value))
             template, arguments = vocabulary.METHODS.get(node.func.attr), [self.visit(node.func.value), *arguments]
         else:
             template = next((text for known, text in vocabulary.FUNCTIONS.items() if known is called), None)
