@@ -1,17 +1,30 @@
 """A scenario of a run: its ledger, which is taken from the store and saved there as it fills."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from simstudy.runner.ledger import Ledger, Task, whole_scenario
 from simstudy.runner.plan import ScenarioPlan
+from simstudy.runner.recipe import Recipe
+from simstudy.runner.simulate import Reader, simulate
 from simstudy.runner.store import Store
+from simstudy.runner.sums import Raised
 from simstudy.runner.totals import Totals
-from simstudy.study.model import Study
+from simstudy.study.model import Scenario, Study
 from simstudy.summaries.singles import FEW_LEVELS
 
 logger = logging.getLogger(__name__)
+
+
+def _still_raise(scenario: Scenario, recipe: Recipe, _: range, failures: Mapping[int, Raised]) -> dict[int, bool]:
+    """Whether each estimator's first failure comes again. It is a task, since a worker may lack what the caller has."""
+    verdicts = {}
+    for i, failure in failures.items():
+        reader = Reader(scenario.estimators[i], recipe.summed(scenario.estimators[i]))
+        simulate(scenario, range(failure.replication, failure.replication + 1), {i: reader})
+        verdicts[i] = reader.remarks.raised == failure._replace(times=1)
+    return verdicts
 
 
 class Job(Ledger):
@@ -19,19 +32,14 @@ class Job(Ledger):
         """`blocks` is given to reopen a finished scenario."""
         self.study, self.part, self._store = study, part, store
         self._unsaved: set[int] = set()
-        saved = [store.load(key) for key in part.keys]
-        super().__init__(part.scenario, part.recipe, saved if blocks else self._without_failures(saved), blocks)
-
-    def _without_failures(self, saved: list[Totals]) -> list[Totals]:
-        """What made a plug-in raise in an earlier run, such as a missing file, may have been mended since."""
-        scenario = self.part.scenario
-        for estimator, totals in zip(scenario.estimators, saved, strict=True):
-            if totals.sums.remarks.raised:
-                where = estimator.label, scenario.distribution, scenario.n
-                logger.info("%s raised on %s at n = %d in an earlier run, so it is computed again", *where)
-        return [Totals() if totals.sums.remarks.raised else totals for totals in saved]
+        super().__init__(part.scenario, part.recipe, [store.load(key) for key in part.keys], blocks)
+        raised = (totals.sums.remarks.raised for totals in self.all_totals)
+        self._earlier_failures = {i: failure for i, failure in enumerate(raised) if failure}
+        """Those that have not been tried again. Their cause, such as a missing file, may have been mended since."""
 
     def tasks(self) -> Iterator[Task]:
+        if self._earlier_failures:
+            return iter([Task(_still_raise, self.recipe, range(1), dict(self._earlier_failures))])
         if self.recipe.in_one_task and not any(totals.sums.stop for totals in self.all_totals):
             everyone = dict.fromkeys(range(len(self.all_totals)))
             return iter([Task(whole_scenario, self.recipe, range(self.total), everyone)])
@@ -42,9 +50,18 @@ class Job(Ledger):
             self._unsaved.discard(i)  # totals that are interrupted half way must not be saved
             if task.function is whole_scenario:
                 self.all_totals[i] = result
+            elif task.function is _still_raise:
+                self._settle_failure(i, is_mended=not result)
             else:
                 self.absorb(task, i, result)
             self._unsaved.add(i)
+
+    def _settle_failure(self, i: int, is_mended: bool) -> None:
+        if is_mended:
+            where = self.scenario.estimators[i].label, self.scenario.distribution, self.scenario.n
+            logger.info("%s no longer raises as it did on %s at n = %d, so it is computed again", *where)
+            self.all_totals[i] = Totals(contents=self.all_totals[i].contents)
+        del self._earlier_failures[i]
 
     def save(self) -> None:
         for i in sorted(self._unsaved):

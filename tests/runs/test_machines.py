@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from helpers import ROOT, assert_same_bits, study
+from helpers import ROOT, assert_same_bits, study, with_plugin
 
 import simstudy
 from simstudy import api
@@ -93,6 +93,25 @@ def test_a_plugins_failures_are_not_reused_once_it_would_work(tmp_path):
     (tmp_path / "fragile.py.table").touch()
     mended = simstudy.run(spec, out=tmp_path / "out")
     assert mended.curves["valid"].min() == 50 and not mended.manifest["raised"]
+
+
+def test_saved_work_is_kept_while_a_plugin_still_raises_in_the_same_way(tmp_path):
+    code = """
+@simstudy.estimator(form="path")
+def fragile(x, hill):
+    with open(__file__ + ".log", "a") as log:
+        log.write("x")
+    assert x[0] < 20
+    return hill
+"""
+    file = with_plugin(tmp_path, code, estimators={"F": {"method": "fragile"}}, replications=200)
+    first, log = simstudy.run(file, tmp_path / "out", ["runner.jobs=1"]), tmp_path / "plugin.py.log"
+    plan = api.prepare(file, ["runner.jobs=1"])
+    log.unlink()
+    again = api.carry_out(plan, tmp_path / "out")
+    assert_same_bits(first, again)
+    assert again.manifest["raised"] == first.manifest["raised"] != []
+    assert log.read_text() == "x"  # only the first failure was tried again
 
 
 @pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
