@@ -4,7 +4,7 @@ import ast
 import math
 import operator
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
@@ -14,6 +14,8 @@ from typing import Any
 from simstudy.core.errors import InputError, SeveralValuesError, brief
 
 MAX_LENGTH = 200
+_VARIABLE = re.compile(r"(?<![\w.])[^\W\d]\w*\b(?!\s*\()")
+"""A name that is neither called nor a part of a number, as the e of 1.e3 is."""
 
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
@@ -68,7 +70,7 @@ def knowing(names: Mapping[str, Any], n: int | None = None) -> Iterator[None]:
 def evaluate(value: object, n: int | None = None, **names: float) -> float:
     """The finite number that `value` stands for at sample size `n`, with these other named values."""
     if isinstance(value, bool) or not isinstance(value, Real | str):
-        raise (SeveralValuesError if isinstance(value, list) else InputError)(f"expected a number, got {brief(value)}")
+        raise (SeveralValuesError if is_several(value) else InputError)(f"expected a number, got {brief(value)}")
     try:
         number = _from_text(value, n, names) if isinstance(value, str) else float(value)
     except InputError:
@@ -80,39 +82,76 @@ def evaluate(value: object, n: int | None = None, **names: float) -> float:
     return number
 
 
-def _from_text(text: str, n: int | None, names: dict[str, float]) -> float:
+def is_expression(text: str, names: Collection[str] = ()) -> bool:
+    """Whether it is arithmetic in n and these names, whatever its value."""
+    return len(text) <= MAX_LENGTH and _parsed(text, ["n", *names]) is not None
+
+
+def is_several(value: object) -> bool:
+    """Whether it is a list or a range."""
+    return isinstance(value, list) or (isinstance(value, Mapping) and {"min", "max"} <= set(value))
+
+
+def has_operator(text: str) -> bool:
+    return any(sign in text for sign in "+-−*/^")
+
+
+def _from_text(text: str, n: int | None, names: Mapping[str, float]) -> float:
     if len(text) > MAX_LENGTH:
         raise InputError(f"an expression may have at most {MAX_LENGTH} characters")
     if re.fullmatch(r"\s*[-+]?\d+(,\d+)+\s*", text):
         raise InputError(f"write {brief(text)} with a decimal point and no thousands separator")
+
+    def sample_size() -> float:
+        if n is None:
+            raise InputError(f"{brief(text)} cannot depend on n here")
+        return float(n)
+
+    variables = {"n": sample_size, **(_known.get() or {})}
+    variables |= {name: partial(float, value) for name, value in names.items()}
+    if (tree := _parsed(text, list(variables))) is None:
+        allowed = f"+ - * / ** and {', '.join(_FUNCTIONS)}"
+        raise InputError(f"{brief(text)} is not a number or arithmetic in {', '.join(variables)} (allowed: {allowed})")
+    return _value(tree, variables)
+
+
+def _parsed(text: str, variables: list[str]) -> ast.expr | None:
+    """None unless it is arithmetic. Variables go through Python's parser under other names, so one may be `lambda`."""
+    aliases = {name: f"_{i}" for i, name in enumerate(variables)}
     source = re.sub(r"^0+(?=\d)", "", text.strip()).replace("−", "-").replace("^", "**")
-    known = _known.get() or {}
-    allowed = f"+ - * / ** and {', '.join(_FUNCTIONS)}"
-    refusal = InputError(
-        f"{brief(text)} is not a number or arithmetic in {', '.join(['n', *known])} (allowed: {allowed})"
-    )
-
-    def walk(node: ast.expr) -> float:
-        match node:
-            case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
-                return float(number)
-            case ast.Name(id=name) if name in names:
-                return names[name]
-            case ast.Name(id="n"):
-                if n is None:
-                    raise InputError(f"{brief(text)} cannot depend on n here")
-                return float(n)
-            case ast.Name(id=name) if name in known:
-                return known[name]()
-            case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](walk(left), walk(right))
-            case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](walk(operand))
-            case ast.Call(ast.Name(id=name), arguments, []) if name in _FUNCTIONS:
-                return float(_FUNCTIONS[name](*map(walk, arguments)))
-        raise refusal
-
+    source = _VARIABLE.sub(lambda name: aliases.get(name[0], "?"), source)  # an unknown one is a syntax error
     try:
-        return walk(ast.parse(source, mode="eval").body)
-    except SyntaxError:
-        raise refusal from None
+        tree = ast.parse(source, mode="eval").body
+    except (SyntaxError, ValueError):
+        return None
+    names = {alias: name for name, alias in aliases.items()}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name):
+            node.id = names.get(node.id, node.id)
+    return tree if _is_allowed(tree) else None
+
+
+def _is_allowed(node: ast.expr) -> bool:
+    match node:
+        case ast.Constant(value):
+            return type(value) in (int, float)
+        case ast.BinOp(left, op, right):
+            return type(op) in _OPERATORS and _is_allowed(left) and _is_allowed(right)
+        case ast.UnaryOp(op, operand):
+            return type(op) in _OPERATORS and _is_allowed(operand)
+        case ast.Call(ast.Name(id=name), arguments, []):
+            return name in _FUNCTIONS and all(map(_is_allowed, arguments))
+    return isinstance(node, ast.Name)
+
+
+def _value(node: Any, variables: Mapping[str, Callable[[], float]]) -> float:
+    match node:
+        case ast.Name(id=name):
+            return variables[name]()
+        case ast.BinOp(left, op, right):
+            return _OPERATORS[type(op)](_value(left, variables), _value(right, variables))
+        case ast.UnaryOp(op, operand):
+            return _OPERATORS[type(op)](_value(operand, variables))
+        case ast.Call(ast.Name(id=name), arguments):
+            return float(_FUNCTIONS[name](*(_value(argument, variables) for argument in arguments)))
+    return float(node.value)

@@ -19,6 +19,7 @@ _RANGE = {
     "points": Parameter(Whole("a geometric grid of this many values instead", at_least=2), None),
 }
 _NAME = re.compile(r"\b[^\W\d]\w*")
+_RANGE_IN_R = re.compile(r"[-\d. ]+(:[-\d. ]+)+|(seq|c)\(.*\)")
 _WORDS = ("method", "family", "target", "error", "baseline", "math", "rule", "kind", "model", "name")
 """Keys whose text is never arithmetic."""
 
@@ -56,6 +57,8 @@ def values_of(spec: Any, most: int = limits.CURVES) -> list[Any]:
             raise InputError(f"write range(start, stop) or range(start, stop, step), got {spec}")
         start, stop, step = [*bounds, Fraction(1)][:3]
         return _counted(math.ceil((stop - start) / step), lambda i: start + i * step, most)
+    if isinstance(spec, str) and _RANGE_IN_R.fullmatch(spec):
+        raise InputError(f"write a list as [1, 2, 3] and a range as {{min: 1, max: 3, step: 1}}, got {spec}")
     if not isinstance(spec, Mapping):
         return spec if isinstance(spec, list) else [spec]
     first, last, step, points = parameters.read(_RANGE, spec).values()
@@ -66,7 +69,12 @@ def values_of(spec: Any, most: int = limits.CURVES) -> list[Any]:
         return _counted((_exact(last) - start) // stride + 1, lambda i: start + i * stride, most)
     if not first * last > 0:
         raise InputError("points are spaced geometrically, so min and max need one sign; use step")
-    return _counted(points, lambda i: float(f"{first * (last / first) ** (i / (points - 1)):.6g}"), most)
+
+    def geometric(i: int) -> float:
+        share = i / (points - 1)
+        return math.copysign(float(f"{abs(first) ** (1 - share) * abs(last) ** share:.6g}"), first)
+
+    return _counted(points, geometric, most)
 
 
 def _exact(number: float) -> Fraction:
@@ -110,9 +118,8 @@ class Grid:
         others = {name: value for name, value in values.items() if name not in own and name not in common}
         words = {name: value for name, value in others.items() if isinstance(_as_number(value), str)}
         used = _names_in([spec, *values.values()], words)
-        for name in [
-            name for name in values if name not in others or name not in used
-        ]:  # so a typo is refused as a key
+        keys = [name for name in values if name not in others or name not in used]  # so a typo is refused as a key
+        for name in keys:
             if spec.get(name) is not None:
                 raise InputError(f"{name}: is set both in the entry and in its grid; change grid.{name} instead")
             spec[name] = values[name]
@@ -140,9 +147,9 @@ def _filled(text: str, values: Mapping[str, Any], form: str = "{}") -> str:
 def _text(value: Any) -> str:
     if isinstance(value, Mapping):
         return " ".join(map(_text, value.values()))
-    return (
-        f"{value:.12g}" if isinstance(value, float) else str(value).lower() if isinstance(value, bool) else str(value)
-    )
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def _as_number(value: Any) -> float | str:

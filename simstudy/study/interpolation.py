@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from simstudy.core import arithmetic
 from simstudy.core.errors import InputError, brief, unknown, within
 from simstudy.study import limits
 from simstudy.study.host import Host, as_written, is_config
@@ -17,8 +18,7 @@ from simstudy.study.key_paths import Place, keys_of, known_step, show
 from simstudy.study.references import MISSING, Reference, escaped, pieces
 from simstudy.study.yaml_text import TEX_KEY, TEXT_KEYS, check_size
 
-_ARITHMETIC = re.compile(r"(?:[-+*/^().,\d\s]|\b[a-z]+(?=\()|(?<=\d)[eE])+")
-_VARIABLES = ("n", "true_gamma", "true_rho")
+_VARIABLES = ("true_gamma", "true_rho")
 
 
 def as_plain(value: Any) -> tuple[Any, Host | None]:
@@ -90,8 +90,11 @@ class _Resolving(_Copying):
         parts = pieces(text)
         if len(parts) == 1 and isinstance(parts[0], Reference):
             return self.copy(*self._find(parts[0], place, depth), depth + 1)
-        is_text = place[-1] in (*TEXT_KEYS, TEX_KEY) or "plugins" in place
-        return self._joined(parts, place, depth, as_terms=not is_text)
+        is_text = place[-1] in TEXT_KEYS or "plugins" in place
+        joined = self._joined(parts, place, depth, as_terms=not is_text)
+        if place[-1] == TEX_KEY and not arithmetic.is_expression(joined, self._variables):
+            return self._joined(parts, place, depth, as_terms=False)  # TeX, and not a plug-in's parameter of that name
+        return joined
 
     def _joined(self, parts: list[str | Reference], place: Place, depth: int, as_terms: bool) -> str:
         text = ""
@@ -108,8 +111,7 @@ class _Resolving(_Copying):
 
     def _needs_brackets(self, text: str) -> bool:
         """Whether it is arithmetic that would change its meaning inside more, as 1/4 does in 1/${g}."""
-        numeric = re.sub(r"\b[^\W\d]\w*", lambda name: "1" if name[0] in self._variables else name[0], text)
-        return bool(re.search(r"[-+*/^]", text) and _ARITHMETIC.fullmatch(numeric))
+        return arithmetic.has_operator(text) and arithmetic.is_expression(text, self._variables)
 
     def _find(self, reference: Reference, place: Place, depth: int) -> tuple[Any, Place]:
         """What a reference at `place` points to, as it is written there, and where that is."""

@@ -11,7 +11,7 @@ from simstudy.study.host import Host
 from simstudy.study.key_paths import keys_of, known_step, show, spelt_step
 from simstudy.study.references import MISSING
 
-_LABELLED = ("distributions", "estimators")
+_NAMED_BY_THE_USER = {"distributions": "label", "estimators": "label", "vars": "variable"}
 
 
 class Override(NamedTuple):
@@ -79,7 +79,9 @@ def read_value(text: str) -> Any:
 def apply(config: dict[str, Any], written: str, host: Host | None = None) -> None:
     override = Override.read(written, config)
     with within(show(override.steps)):
-        holder, place = _locate(config, override.steps, override.adding)
+        if not override.adding:
+            _refuse_misspelt_names(config, override)
+        holder, place = _locate(config, override.steps)
         if written.startswith("~"):
             if override.steps[-1] not in keys_of(holder):
                 raise unknown("key", place[-1], keys_of(holder))
@@ -89,14 +91,22 @@ def apply(config: dict[str, Any], written: str, host: Host | None = None) -> Non
                     raise InputError(f"is {brief(found)}, not {brief(expected)}, so it is not deleted")
             del holder[place[-1]]
             return
-        value = override.value()
-        if place == ("vars",) and isinstance(value, dict):
-            for variable in value:
-                _locate(config, ("vars", variable), override.adding)
-        _merge(holder, place[-1], value)
+        _merge(holder, place[-1], override.value())
 
 
-def _locate(config: dict[str, Any], steps: Sequence[str], adding: bool) -> tuple[Any, tuple[Any, ...]]:
+def _refuse_misspelt_names(config: dict[str, Any], override: Override) -> None:
+    """Validation knows every key but those that the user names. A new label may come with its whole entry."""
+    section, *below = override.steps
+    noun, known = _NAMED_BY_THE_USER.get(section), keys_of(config.get(section))
+    if noun is None or (noun == "label" and len(below) < 2):
+        return
+    names = below[:1] or keys_of(override.value())
+    for name in names:
+        if name not in known:
+            raise InputError(f"{unknown(noun, name, known)} Start with + to add one.")
+
+
+def _locate(config: dict[str, Any], steps: Sequence[str]) -> tuple[Any, tuple[Any, ...]]:
     """The dict or list that holds the last step, and the steps as keys and positions."""
     holder: Any = config
     place: tuple[Any, ...] = ()
@@ -108,15 +118,8 @@ def _locate(config: dict[str, Any], steps: Sequence[str], adding: bool) -> tuple
         if not isinstance(holder, dict | list):
             raise InputError(f"{place[-1]} holds a value, not keys; replace it whole")
         known = keys_of(holder)
-        if step not in known:
-            if isinstance(holder, list):
-                raise InputError(
-                    f"{place[-1]} is a list of {len(holder)}, counted from 0; replace it whole to add to it"
-                )
-            if place == ("vars",) and not adding:
-                raise InputError(f"{unknown('variable', step, known)} Start with + to add one.")
-            if len(place) == 1 and place[0] in _LABELLED and len(steps) > 2 and not adding:
-                raise InputError(f"{unknown('label', step, known)} Start with + to add one.")
+        if step not in known and isinstance(holder, list):
+            raise InputError(f"{place[-1]} is a list of {len(holder)}, counted from 0; replace it whole to add to it")
         place = (*place, known.get(step, step))
     return holder, place
 

@@ -142,7 +142,7 @@ def _reading(place: str, point: Point, n: int | None = None, parent: Parent | No
         try:
             yield
         except SeveralValuesError as error:
-            key = next((key for key, value in point.spec.items() if isinstance(value, list)), None)
+            key = next((key for key, value in point.spec.items() if arithmetic.is_several(value)), None)
             hint = f"grid: {{{key}: {point.spec[key]}}}" if key else "a name here, and list its values under grid"
             raise InputError(f"{error}. For one entry at each value, write {hint}") from None
 

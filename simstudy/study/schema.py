@@ -11,7 +11,7 @@ from simstudy.core.parameters import Choice, Domain, Flag, Number, Parameter, Te
 from simstudy.core.sizes import Bytes
 from simstudy.plugins import loading
 from simstudy.plugins.compiled.choice import Compiler
-from simstudy.study import limits, scenarios
+from simstudy.study import grids, limits, scenarios
 from simstudy.study.compose import Composed
 from simstudy.study.model import Runner, Skipped, Study
 
@@ -65,7 +65,8 @@ def validate(composed: Composed) -> Study:
         measure = Choice(words=CRITERIA)
         named = [values["criterion"], *(measure.read(name, None) for name in _listed(values["measures"] or []))]
     with within("quantiles"):
-        shares = {Number(above=0, below=1).read(share, None) for share in _listed(values["quantiles"] or [])}
+        listed = [] if values["quantiles"] is None else grids.values_of(values["quantiles"])
+        shares = {Number(above=0, below=1).read(share, None) for share in listed}
         if len(shares) > limits.QUANTILES:
             raise InputError(f"at most {limits.QUANTILES} may be asked for")
     if values["sample_sizes"] is not None:

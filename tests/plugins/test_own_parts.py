@@ -217,6 +217,30 @@ def test_mistakes_in_own_parts_are_refused(tmp_path, code, spec, message):
         simstudy.run(with_plugin(tmp_path, code, estimators={"E": {"method": "e", **spec}}))
 
 
+def test_a_rules_pick_without_an_estimate_is_clipped_and_no_pick_is_not_valid(tmp_path):
+    code = """
+@simstudy.estimator(form="batch")
+def gapped(x, hill, k):
+    return np.where((k == 20) & (x[:, :1] > 8), np.nan, hill)
+
+@simstudy.rule
+def twenty(x):
+    return None if x[0] < 5 else 20
+"""
+    results = simstudy.run(with_plugin(tmp_path, code, estimators={"E": {"method": "gapped", "select": "twenty"}}))
+    largest = samples(study()["distributions"]["burr"], 60, 50)[:, 0]
+    (row,) = results.selection.to_dict("records")
+    assert 0 < row["clipped"] == np.sum(largest > 8) < row["valid"] == np.sum(largest >= 5) < 50
+
+
+@pytest.mark.parametrize(
+    ("key", "section", "member"), [("estimators", "methods", "hill"), ("distributions", "families", "burr")]
+)
+def test_list_takes_a_studys_keys_for_its_sections(cli, key, section, member):
+    listed = cli("list", key).out
+    assert listed == cli("list", section).out and f"  {member}:" in listed
+
+
 def test_check_and_list_cover_own_parts(cli, tmp_path):
     with_plugin(
         tmp_path,

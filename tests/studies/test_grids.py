@@ -3,7 +3,9 @@ import pytest
 from helpers import TABLES, study
 
 import simstudy
+from simstudy.study.compose import compose
 from simstudy.study.grids import values_of
+from simstudy.study.schema import validate
 
 GRID = study(
     replications=20,
@@ -72,12 +74,28 @@ def test_growing_a_grid_computes_only_the_new_points(tmp_path):
         ({"min": -0.3, "max": 0.3, "step": 0.1}, [-0.3, -0.2, -0.1, 0, 0.1, 0.2, 0.3]),
         ({"min": 0, "max": 1, "step": "1/3"}, [0, 1 / 3, 2 / 3, 1]),
         ({"min": 1e-4, "max": 0.1, "points": 4}, [1e-4, 1e-3, 0.01, 0.1]),
+        ({"min": -1e300, "max": -1e-300, "points": 3}, [int(-1e300), -1, -1e-300]),
         ("range(3, 0, -1)", [3, 2, 1]),
         (0.5, [0.5]),
     ],
 )
 def test_ranges_give_the_numbers_that_one_would_type(spec, values):
     assert values_of(spec) == values
+
+
+@pytest.mark.parametrize("name", ["lambda", "µ", "e", "log"])
+def test_a_variable_may_have_any_name(name):
+    law = {"family": "pareto", "gamma": f"1.e0 / {name} + log(1)", "grid": {name: [2, 4]}}
+    assert [each.parent.law.gamma for each in validate(compose(study(distributions={"P": law}))).scenarios] == [
+        0.5,
+        0.25,
+    ]
+
+
+def test_quantiles_may_be_a_range_and_a_lone_zero_is_not_taken_for_none():
+    assert validate(compose(study(quantiles={"min": 0.1, "max": 0.5, "step": 0.2}))).quantiles == (0.1, 0.3, 0.5)
+    with pytest.raises(simstudy.InputError, match="quantiles: must be a number > 0"):
+        validate(compose(study(quantiles=0)))
 
 
 BIG = {"min": 1, "max": 10_000}
@@ -88,6 +106,8 @@ BIG = {"min": 1, "max": 10_000}
     [
         ({"gamma": [0.25, 0.5]}, r"write grid: \{gamma: \[0.25, 0.5\]\}"),
         ({"gamma": 1, "dependence": {"model": "ar1", "phi": [0, 0.5]}}, "list its values under grid"),
+        ({"gamma": {"min": 1, "max": 2}}, "write grid: "),
+        ({"grid": {"gamma": "1:3"}}, "a range as {min"),
         ({"grid": {"gama": [1]}}, "Did you mean 'gamma'"),
         ({"gamma": 1, "gird": {}}, "Did you mean 'grid'"),
         ({"gamma": 1, "grid": {"gamma": [1]}}, "both in the entry and in its grid"),

@@ -169,6 +169,12 @@ def test_arithmetic_in_a_grids_names_is_one_term_and_other_text_is_left_alone():
     assert compose(spec).config["estimators"]["E"] == entry | {"order": "1/(share/true_gamma)", "file": "data/a-b"}
 
 
+@pytest.mark.parametrize(("math", "expected"), [("1/${vars.g}", "1/(1/4)"), (r"\gamma=${vars.g}", r"\gamma=1/4")])
+def test_math_is_arithmetic_for_a_plugin_and_otherwise_tex(math, expected):
+    spec = study(vars={"g": "1/4"}, estimators={"E": {"math": math}})
+    assert compose(spec).config["estimators"]["E"]["math"] == expected
+
+
 def test_a_glob_sweeps_over_a_groups_files(folder):
     runs = sweep(folder / "s.yaml", ["seed=1,2", "estimators=glob([a,b,class*],exclude=b)"])
     assert [changes for changes, _ in runs] == [
