@@ -60,6 +60,7 @@ def _reproduce(add: Any) -> None:
     add("papers", nargs="*", default=[], metavar="PAPER", help="default: all; key=value overrides go to every study")
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="default: results")
     add("--data", type=Path, metavar="DIR", help="holds secura.csv, nidd.csv and eurgbp.csv for the case studies")
+    add("--no-pdf", action="store_true", help="draw the figures as PNG only, in half the time")
     _overwrite(add)
 
 
