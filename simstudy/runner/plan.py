@@ -20,6 +20,8 @@ DRIVER_SHARE = 0.001
 """What the main process may spend on each of tasks, kept values and checkpoints, for a second of the workers'."""
 LONGEST_TASK_SECONDS = 60.0
 TASKS_FOR_A_CLUSTER = 200
+TASKS_WITH_SEARCHES = 24
+"""In a large study. A tally is as large however short its task, so with more the workers wait for the main process."""
 FEWEST_KEPT = 512
 """Values of each level. With these a median takes two passes, up to some 100,000 replications."""
 MOST_KEPT = 2**24
@@ -100,15 +102,17 @@ def _seconds_per_replication(recipe: Recipe, scenario: Scenario) -> float:
     return trial.seconds_per_replication(scenario, recipe) + tallying
 
 
-def _longest_task(study_seconds: float, budget: Budget) -> float:
+def _longest_task(recipe: Recipe, study_seconds: float, budget: Budget) -> float:
     """Short enough that all workers stay busy to the end, and that little is lost with one."""
     tasks = TASKS_FOR_A_CLUSTER if budget.remote else min(32 * budget.workers, TASKS_FOR_A_CLUSTER)
+    if recipe.has_searches and study_seconds >= SMALL_STUDY_SECONDS:
+        tasks = TASKS_WITH_SEARCHES
     return min(study_seconds / max(tasks, 4 * budget.workers), LONGEST_TASK_SECONDS)
 
 
 def _sized(recipe: Recipe, scenario: Scenario, seconds: float, study_seconds: float, budget: Budget) -> Recipe:
     """With tasks so long, and kept values so few, that the main process has little to do."""
-    total, longest = recipe.replications * recipe.max_blocks, _longest_task(study_seconds, budget)
+    total, longest = recipe.replications * recipe.max_blocks, _longest_task(recipe, study_seconds, budget)
     has_workers = budget.workers > 1 or budget.remote
     passes = 1 + recipe.has_searches + recipe.by_mdae
     in_one_task = has_workers and recipe.precision is None and passes * seconds * total <= longest

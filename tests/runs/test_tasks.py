@@ -61,6 +61,9 @@ def test_a_long_task_returns_one_sum():
 def test_a_large_study_has_long_tasks_and_enough_of_them(monkeypatch):
     monkeypatch.setattr(Budget, "of", lambda study: Budget(2, True, 10**10))
     monkeypatch.setattr(plan.trial, "seconds_per_replication", lambda scenario, recipe: scenario.n * 1e-6)
-    small, large = api.prepare(study(sample_sizes=[10, 5000], replications=10**5, blocks=8)).parts
+    spec = study(sample_sizes=[10, 5000], replications=10**5, blocks=8)
+    small, large = api.prepare(spec | {"medians": False}).parts
     assert small.recipe.in_one_task and not large.recipe.in_one_task
     assert 2 < large.recipe.per_task * large.seconds < 21
+    _, with_medians = api.prepare(spec).parts
+    assert large.recipe.per_task < with_medians.recipe.per_task <= plan.LONGEST_TASK_SECONDS / with_medians.seconds
