@@ -13,11 +13,14 @@ logger = logging.getLogger(__name__)
 
 def main(arguments: Namespace) -> None:
     overrides = [word for word in arguments.papers if "=" in word]
-    papers = [Paper.named(name) for name in dict.fromkeys([w for w in arguments.papers if "=" not in w] or names())]
+    wanted = [word for word in arguments.papers if "=" not in word] or names()
+    papers = [Paper.named(name) for name in dict.fromkeys(wanted)]
     if arguments.data and not arguments.data.is_dir():
         raise InputError(f"--data: {arguments.data} is not a folder")
-    for paper, evidence in [(paper, gather(paper, arguments.data, overrides)) for paper in papers]:
-        reproduce(paper, evidence, arguments.out, overrides, arguments.overwrite)
-        evidence.studies.clear()
+    gathered = [gather(paper, arguments.data, overrides) for paper in papers]
+    kinds = ["png"] if arguments.no_pdf else ["png", "pdf"]
+    for paper, evidence in zip(papers, gathered, strict=True):
+        reproduce(paper, evidence, arguments.out, overrides, arguments.overwrite, kinds)
+        evidence.studies.clear()  # frees their tables
     print(formats.text([summarise(arguments.out)]), end="", flush=True)
     logger.info("every number and figure: %s", arguments.out / "README.md")

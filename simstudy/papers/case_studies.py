@@ -7,7 +7,7 @@ import numpy as np
 
 from simstudy.core.arithmetic import evaluate
 from simstudy.core.errors import InputError
-from simstudy.data import transforms
+from simstudy.data import dates, transforms
 from simstudy.data.column import read_column
 from simstudy.data.observed import observe
 from simstudy.data.paths import path
@@ -23,7 +23,7 @@ def find_data(name: str, spec: Spec, folder: Path | None) -> Array | None:
     values = None
     if folder and (file := folder / f"{name}.csv").exists():
         column = read_column(str(file), Options())
-        values = column.values[:: column.direction or 1]
+        values = column.values[::-1] if dates.direction(column.times) == -1 else column.values
     elif "package" in spec:
         values = _from_package(spec["package"])
     if values is None:

@@ -2,18 +2,17 @@
 
 import logging
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from simstudy import api
-from simstudy.core.errors import InputError
 from simstudy.core.files import write_text
 from simstudy.papers import case_studies, comparison, figures, findings, finite_sample, printed, scoreboard, tables
 from simstudy.papers.comparison import COMPARISON
-from simstudy.papers.paper import MAIN, Evidence, Paper, Spec, Symbols, names
-from simstudy.report import forks, formats
+from simstudy.papers.paper import MAIN, Evidence, Paper, Symbols, names
+from simstudy.report import formats
+from simstudy.report.drawing import Drawing, draw_all
 from simstudy.report.tables import Table
 from simstudy.results.output import STATE, writing
 from simstudy.runner.plan import Plan
@@ -38,8 +37,10 @@ def gather(paper: Paper, data_folder: Path | None, overrides: Sequence[str]) -> 
     return Evidence(data={name: values for name, values in found.items() if values is not None})
 
 
-def reproduce(paper: Paper, evidence: Evidence, out: Path, overrides: Sequence[str], overwrite: bool) -> None:
-    """Writes `out`/<paper>."""
+def reproduce(
+    paper: Paper, evidence: Evidence, out: Path, overrides: Sequence[str], overwrite: bool, kinds: Sequence[str]
+) -> None:
+    """Writes `out`/<paper>, with each figure in these `kinds` of file."""
     folder = out / paper.name
     _run_studies(paper, evidence, folder, overrides, overwrite)
     rows = [row for source in (printed, findings, case_studies) for row in source.rows(paper, evidence)]
@@ -51,7 +52,7 @@ def reproduce(paper: Paper, evidence: Evidence, out: Path, overrides: Sequence[s
     write_text(
         folder / "tables.md", f"# {paper.name}\n\n{paper.spec['citation']}\n\n{formats.markdown(shown, math=True)}"
     )
-    _draw_figures(paper, evidence, folder / "figures", overridden=bool(overrides))
+    _draw_figures(paper, evidence, folder / "figures", kinds, overridden=bool(overrides))
     for name in evidence.data:
         write_text(folder / f"{name}.md", scoreboard.case_study_page(paper, name, judged, symbols, folder))
 
@@ -74,18 +75,12 @@ def _take_over(finished: dict[str, Path], plan: Plan, folder: Path, overwrite: b
                 output.store.save(key, Store(finished[key] / STATE).load(key))
 
 
-def _draw_figures(paper: Paper, evidence: Evidence, folder: Path, overridden: bool) -> None:
-    def draw(figure: Spec) -> None:
-        try:
-            if sheet := figures.sheet(paper, figure, evidence):
-                sheet.draw(folder, dpi=_FIGURE_DPI)
-        except InputError as error:
-            if not overridden:
-                raise
-            logger.warning("Figure %s is not drawn under these overrides: %s", figure["number"], error)
-
-    drawings = [partial(draw, figure) for figure in paper.spec["figures"]]
-    forks.share_out(drawings, forks.processes(evidence.studies[MAIN].study))
+def _draw_figures(paper: Paper, evidence: Evidence, folder: Path, kinds: Sequence[str], overridden: bool) -> None:
+    drawings = [Drawing(sheet, folder, kinds, _FIGURE_DPI) for sheet in figures.sheets(paper, evidence)]
+    for name, error in draw_all(drawings, evidence.studies[MAIN].study):
+        if not overridden:
+            raise error
+        logger.warning("%s is not drawn under these overrides: %s", name, error)
 
 
 def summarise(out: Path) -> Table:

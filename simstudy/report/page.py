@@ -6,7 +6,6 @@ import io
 import logging
 import re
 from collections.abc import Iterator, Sequence
-from functools import partial
 from importlib import resources
 from pathlib import Path
 
@@ -14,19 +13,20 @@ import jinja2
 from PIL import Image
 
 from simstudy.core.files import write_text
-from simstudy.report import explorer, forks, formats, study_tables
+from simstudy.report import explorer, formats, study_tables
 from simstudy.report.design import Design
+from simstudy.report.drawing import Drawing, draw_all
 from simstudy.report.figures import Choices, sheets
 from simstudy.report.html import Typesetter
 from simstudy.report.sheet import Sheet
 from simstudy.report.tables import Cell, Table
 from simstudy.results import report_files
 from simstudy.results.folder import Results
+from simstudy.results.report_files import PAGE, TABLES
 from simstudy.study import yaml_text
 
 logger = logging.getLogger(__name__)
 
-_PAGE, _TABLES = "index.html", "tables.tex"
 _MOST_IMAGE_BYTES = 5_000_000
 _MOST_AT_ONCE = 16
 """With more tables and figures, or more scenarios, the page opens on one distribution and n."""
@@ -39,10 +39,10 @@ def write_report(results: Results, folder: Path, choices: Choices) -> Path:
     _point_to_math(results)
     logger.info("drawing %d figure(s)", len(figures))
     files = [f"{sheet.name}.{kind}" for sheet in figures for kind in ("png", "pdf")]
-    report_files.record(folder, [_PAGE, _TABLES, *files])
-    largest_first = sorted(figures, key=lambda sheet: -sum(map(len, sheet.rows)))
-    forks.share_out([partial(sheet.draw, folder) for sheet in largest_first], forks.processes(results.study))
-    write_text(folder / _TABLES, formats.latex(shown))
+    report_files.record(folder, [PAGE, TABLES, *files])
+    for _, error in draw_all([Drawing(sheet, folder) for sheet in figures], results.study):
+        raise error
+    write_text(folder / TABLES, formats.latex(shown))
     contents = explorer.contents(results, choices)
     script = resources.files("simstudy.report").joinpath("page.js").read_text(encoding="utf-8")
     environment = jinja2.Environment(loader=jinja2.PackageLoader("simstudy.report", "."), autoescape=True)
@@ -62,8 +62,8 @@ def write_report(results: Results, folder: Path, choices: Choices) -> Path:
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-    write_text(folder / _PAGE, page)
-    return folder / _PAGE
+    write_text(folder / PAGE, page)
+    return folder / PAGE
 
 
 def _point_to_math(results: Results) -> None:

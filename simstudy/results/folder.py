@@ -32,10 +32,11 @@ class _Folder:
         self.study: dict[str, Any] = references.unescaped(yaml_text.load(path / STUDY))
         self.manifest = _with_defaults(manifest, self.study)
         files = {name: path / f"{name}.parquet" for name in SCHEMAS}
-        self._tables = {name: _read(file) for name, file in files.items() if name in _ALWAYS_THERE or file.exists()}
+        self._contents = {name: _read(file) for name, file in files.items() if name in _ALWAYS_THERE or file.exists()}
 
     def frame(self, name: str) -> pd.DataFrame:
-        table = self._tables[name].read() if name in self._tables else SCHEMAS[name].empty_table()
+        content = self._contents.get(name)
+        table = pq.ParquetFile(pa.BufferReader(content)).read() if content else SCHEMAS[name].empty_table()
         for field in SCHEMAS[name]:
             if field.name not in table.column_names:  # added since the folder was written
                 table = table.append_column(field, pa.nulls(len(table), field.type))
@@ -105,10 +106,12 @@ def _with_defaults(manifest: dict[str, Any], study: dict[str, Any]) -> dict[str,
     return manifest | {key: value for key, value in defaults.items() if key not in manifest}
 
 
-def _read(path: Path) -> pq.ParquetFile:
+def _read(path: Path) -> bytes:
     """The file's bytes are taken now, so that a later run into the folder cannot mix into these results."""
     try:
-        return pq.ParquetFile(pa.BufferReader(path.read_bytes()))
+        content = path.read_bytes()
+        pq.read_metadata(pa.BufferReader(content))
+        return content
     except (OSError, pa.ArrowException) as error:
         raise InputError(f"{path} cannot be read ({error}); running the study again writes it anew") from None
 

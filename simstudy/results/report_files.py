@@ -7,16 +7,21 @@ from pathlib import Path
 from simstudy.core.files import write_text
 
 REPORT, RECORD = "report", ".simstudy-files"
-_OF_FORMAT_1 = re.compile(r"index\.html|tables\.tex|(curves|intervals|boxes|reff|heatmap)-.*\.(png|pdf)")
-"""Those reports kept no list."""
+PAGE, TABLES = "index.html", "tables.tex"
 _HEADING = "# Written by simstudy, and removed when the results change."
 
 
 def _written(folder: Path) -> set[str]:
     present = {path.name for path in folder.glob("*") if path.is_file()}
     if RECORD not in present:
-        return set(filter(_OF_FORMAT_1.fullmatch, present))
+        return present & _named_on_the_page(folder / PAGE) if PAGE in present else set()
     return present & {RECORD, *(folder / RECORD).read_text(encoding="utf-8", errors="replace").splitlines()}
+
+
+def _named_on_the_page(page: Path) -> set[str]:
+    """A report of format 1 kept no list, but its page gives each figure's file."""
+    figures = re.findall(r"<code>([^<]+)\.pdf</code>", page.read_text(encoding="utf-8", errors="replace"))
+    return {PAGE, TABLES, *(f"{name}.{kind}" for name in figures for kind in ("png", "pdf"))}
 
 
 def record(folder: Path, names: Iterable[str]) -> None:

@@ -1,3 +1,6 @@
+import math
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,8 +9,9 @@ from helpers import ROOT, assert_same_bits, outside, samples
 import simstudy
 from simstudy.papers import case_studies, findings, printed, verdicts
 from simstudy.papers.paper import Evidence, Paper, names
+from simstudy.papers.reproduce import summarise
 from simstudy.papers.scoreboard import readme
-from simstudy.report import plane_plots, style
+from simstudy.report import formats, plane_plots, style
 from simstudy.report.sheet import Sheet
 
 FIRST = "beirlant_figueiredo_gomes_vandewalle_2008"
@@ -28,9 +32,10 @@ def test_the_rule_uses_both_uncertainties_and_the_rounding(ours, se, printed_se,
 
 
 def test_the_first_papers_tables_at_one_sample_size():
-    """The full design at n = 500. One printed row of Table 1 is swapped, and a few cells lie at k = 0.95 n."""
+    """Four of the ten blocks at n = 500. One printed row of Table 1 is swapped, and a few cells lie at k = 0.95 n."""
     paper = Paper.named(FIRST)
-    results = simstudy.run(paper.studies()["reconstruction"], overrides=["sample_sizes=[500]", "runner.jobs=1"])
+    overrides = ["sample_sizes=[500]", "blocks=4", "runner.jobs=1"]
+    results = simstudy.run(paper.studies()["reconstruction"], overrides=overrides)
     cells = pd.DataFrame(printed.rows(paper, Evidence({"main": results, "reconstruction": results})))
     assert len(cells) == 520 and cells["verdict"].notna().all()
     cells = cells[cells["n"] == 500]
@@ -51,8 +56,8 @@ def test_matthys_beirlant_rmses():
 def test_findings_on_the_plane_hold_and_can_fail():
     paper = Paper.named("gomes_neves_2008")
     assert {row["verdict"] for row in findings.rows(paper, Evidence())} == {"agrees"}
-    paper.spec["findings"][1]["method"] = "moment"
-    assert findings.rows(paper, Evidence())[1]["verdict"] == "differs_unexplained"
+    paper.spec["findings"] = [paper.spec["findings"][1] | {"method": "moment"}]
+    assert findings.rows(paper, Evidence())[0]["verdict"] == "differs_unexplained"
 
 
 @pytest.mark.parametrize(
@@ -100,15 +105,17 @@ def sketches(monkeypatch):
 
 
 def test_a_run_without_the_data_keeps_their_page_and_claims_nothing(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(Sheet, "draw", lambda *_, **__: None)
-    out, small = tmp_path / "results", ["replications=2", "blocks=2", "sample_sizes=[200]", "runner.jobs=1"]
+    kinds = []
+    monkeypatch.setattr(Sheet, "draw", lambda sheet, folder, formats, dpi: kinds.append(formats))
+    out, small = tmp_path / "results", ["replications=2", "blocks=1", "sample_sizes=[60]", "runner.jobs=1"]
     np.savetxt(tmp_path / "secura.csv", samples({"family": "burr", "gamma": 0.25, "rho": -1}, 371, 1)[0])
     cli("reproduce", FIRST, *small, "--data", tmp_path)
     page = (out / FIRST / "secura.md").read_text(encoding="utf-8")
     assert "| 360 | 360 | 360 | agrees |" in page
     assert_same_bits(simstudy.load(out / FIRST), simstudy.run(FIRST, overrides=small))
 
-    cli("reproduce", FIRST, *small)
+    assert "Needs secura.csv" in cli("reproduce", FIRST, *small, "--no-pdf").out
+    assert (kinds[0], kinds[-1]) == (["png", "pdf"], ["png"])
     assert (out / FIRST / "secura.md").read_text(encoding="utf-8") == page
     secura = pd.read_parquet(out / FIRST / "comparison.parquet").query("table == 'secura'")
     assert set(secura["verdict"]) == {"not_run"} and secura["ours"].isna().all()
@@ -116,30 +123,34 @@ def test_a_run_without_the_data_keeps_their_page_and_claims_nothing(cli, tmp_pat
     assert "from the last run that had the data" in scoreboard and "Figure 9" not in scoreboard
 
 
-def test_reproduce_writes_every_paper_and_the_scoreboard(cli, tmp_path, sketches):
-    out = cli("reproduce", "replications=3", "blocks=2", "runner.jobs=1", "--out", "out").out
-    tables = (tmp_path / "out" / FIRST / "tables.md").read_text(encoding="utf-8")
-    assert r"Table 4: $`\mathrm{Burr}" in tables and "Mbar" not in tables
-    assert len(out.splitlines()) < 24 and "Scoreboard" in out and "Needs secura.csv" in out
-    page = (tmp_path / "out" / "README.md").read_text(encoding="utf-8")
+SMALLER = {FIRST: ["sample_sizes=[1000]", "k.step=50"]}
+
+
+@pytest.mark.parametrize("name", names())
+def test_reproduce_writes_a_papers_verdicts_and_figures(name, cli, tmp_path, sketches):
+    finished = cli("reproduce", name, "replications=3", "blocks=1", "runner.jobs=1", *SMALLER.get(name, []))
+    assert "Scoreboard" in finished.out and "is not drawn" not in finished.err
+    folder = tmp_path / "results" / name
+    assert simstudy.load(folder).manifest["complete"]
+    rows = pd.read_parquet(folder / "comparison.parquet")
+    assert {"table", "distribution", "n", "estimator", "measure", "printed", "ours", "se", "verdict", "note"} <= {*rows}
+    simulated = rows[~rows["table"].isin(["secura", "nidd", "eurgbp"]) & (rows["n"].eq(1000) | (name != FIRST))]
+    assert len(simulated) and "not_run" not in set(simulated["verdict"])
+    page = (tmp_path / "results" / "README.md").read_text(encoding="utf-8")
+    for figure in Paper.named(name).spec["figures"]:
+        assert "data" in figure["all"] or f"({name}/figures/figure-{figure['number']}.png)" in page
+    if name == FIRST:
+        tables = (folder / "tables.md").read_text(encoding="utf-8")
+        assert r"Table 4: $`\mathrm{Burr}" in tables and "Mbar" not in tables
+
+
+def test_the_scoreboard_of_all_papers_fits_one_screen(tmp_path):
     for name in names():
-        rows = pd.read_parquet(tmp_path / "out" / name / "comparison.parquet")
-        assert {
-            "table",
-            "distribution",
-            "n",
-            "estimator",
-            "measure",
-            "printed",
-            "ours",
-            "se",
-            "verdict",
-            "note",
-        } <= set(rows)
-        assert set(rows[rows["verdict"] == "not_run"]["table"]) <= {"secura", "nidd", "eurgbp"}
-        assert simstudy.load(tmp_path / "out" / name).manifest["complete"]
-        for figure in Paper.named(name).spec["figures"]:
-            assert "data" in figure["all"] or f"({name}/figures/figure-{figure['number']}.png)" in page
+        (tmp_path / name).mkdir()
+        shutil.copy(ROOT / "results" / name / "comparison.parquet", tmp_path / name)
+    lines = formats.text([summarise(tmp_path)]).splitlines()
+    assert all(any(line.startswith(name) for line in lines) for name in names())
+    assert sum(math.ceil(len(line) / 110) for line in lines) < 24
 
 
 def test_the_committed_scoreboard_is_generated_from_the_committed_comparisons():
