@@ -33,7 +33,7 @@ def table(add: Any) -> None:
 
 def report(add: Any) -> None:
     _what_to_show(add)
-    add("--centre", choices=["median", "mean"], help="default: the median, if the study has it")
+    add("--centre", choices=["median", "mean", "bias"], help="default: the median, if the study has it")
     add("--error", choices=["rmse", "mse", "mae", "mdae"], help="default: the study's criterion")
     add("--amse", action="store_true", help="lay the asymptotic MSE over the simulated one where it is known")
     add("--out", type=Path, metavar="DIR", help="default: DIR/report")

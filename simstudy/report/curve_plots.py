@@ -96,8 +96,12 @@ def draw_curves(
         unit = best["truth"] ** power
         k, values = own["k"].to_numpy(), own[measure].to_numpy() / unit
         sound = (own["valid"] >= results.study["min_valid"] * own["replications"] * (1 - 1e-12)).to_numpy()
-        bands = [(low / unit, high / unit) for low, high in _bands(own, measure)]
-        look = _draw(ax, design.label("estimators", label), labels.index(label), k, values, bands, sound)
+        look = _draw(ax, design.label("estimators", label), labels.index(label), k, values, sound)
+        shade = style.quantile_band if measure == "median" and measures.quantile_pairs(own) else style.band
+        has_line, thinned = sound & (np.abs(values) < 1e300), slice(None, None, 1 + len(k) // _MOST_BAND_POINTS)
+        for edges in _bands(own, measure):
+            low, high = (np.where(has_line, edge / unit, np.nan)[thinned] for edge in edges)
+            shade(ax, k[thinned], low, high, look)
         if np.isfinite(best["k0"]) and len(k) > 1:
             at = np.abs(k - best["k0"]).argmin()
             style.mark(ax, k[at], values[at], look)
@@ -157,7 +161,7 @@ def _power_of_truth(measure: str, error: str) -> int:
     return 0 if SCALES[error].relative or measure in measures.SHARES else 1 + (measure == "mse")
 
 
-def _draw(ax: Axes, label: str, position: int, k: Any, values: Any, bands: Any, sound: Any) -> dict[str, Any]:
+def _draw(ax: Axes, label: str, position: int, k: Any, values: Any, sound: Any) -> dict[str, Any]:
     """Levels that are not `sound` describe only the samples with an estimate, and get a faint hairline."""
     look, shown = style.line_style(position), slice(None, None, 1 + len(k) // _MOST_POINTS)
     values = np.where(np.abs(values) < 1e300, values, np.nan)
@@ -166,10 +170,6 @@ def _draw(ax: Axes, label: str, position: int, k: Any, values: Any, bands: Any, 
     values = np.where(sound, values, np.nan)
     markers = style.spaced_markers(len(k[shown]), position)
     ax.plot(k[shown], values[shown], markevery=markers, label=style.literal(label), gid=f"curve{position}", **look)
-    for edges in bands:
-        band = slice(None, None, 1 + len(k) // _MOST_BAND_POINTS)
-        low, high = (np.where(np.isnan(values), np.nan, edge)[band] for edge in edges)
-        ax.fill_between(k[band], low, high, color=look["color"], alpha=0.15, linewidth=0)
     return look
 
 
@@ -189,9 +189,11 @@ def _set_limits(ax: Axes, measure: str, drawn: list[tuple[Any, Any]], references
         return
     everything = np.concatenate(paths)
     if measure == "coverage":
-        ax.set_ylim(0, 1.02)
+        low = max(min(everything.min(), *references, 1.0) - 0.1, 0)
+        ax.set_ylim(low, 1 + 0.02 * (1 - low))
     elif measure in measures.SHARES:
-        ax.set_ylim(0, max(1.05 * everything.max(), 2 * max(references, default=0.05)))
+        high = max(1.3 * everything.max(), 3 * max(references, default=0.05))
+        ax.set_ylim(-0.03 * high, min(high, 1.02))
     elif measure in measures.SIZES:
         floors = [values[values > 0].min() for values in paths if (values > 0).any()] or [1.0]
         room = 25 if measure == "mse" else 5

@@ -170,10 +170,13 @@ class Design:
         return listed([self.label("distributions", distribution), equation("n", n)])
 
     def target(self, row: Mapping[str, Any]) -> Label:
-        spec, settings = self.estimators[row["estimator"]], row.get("target_settings")
+        """With its parameters as the study wrote them: 2/3, where the tables hold 0.666666666667."""
+        spec, stored = self.estimators[row["estimator"]], row.get("target_settings")
+        settings = re.findall(r"(\w+)=(.*?)(?=, \w+=|$)", stored) if isinstance(stored, str) else []
+        further = listed(equation(key, _shown(spec.get(key, value), 6)) for key, value in settings)
         levels = listed(equation(key, spec[key]) for key in ("p", "x") if spec.get(key) is not None)
-        name = row["target"].replace("_", " ") + (f" ({settings})" if isinstance(settings, str) else "")
-        return listed([name, levels], " at ")
+        name = row["target"].replace("_", " ")
+        return listed([phrase(name, " (", further, ")") if further else name, levels], " at ")
 
     def common_target(self, points: Sequence[Point]) -> Label:
         """Without its p or x, if the points differ in that."""
@@ -223,10 +226,12 @@ class Design:
         pieces = re.split(r"\{([^{}]+)\}", template)
         text = phrase(*(fills.get(piece, f"{{{piece}}}") if i % 2 else piece for i, piece in enumerate(pieces)))
         tex = entry
-        if label in self._results.manifest["math"][kind]:
+        has_math = label in self._results.manifest["math"][kind]
+        if has_math:
             tex = self._results.study[kind].get(entry, {}).get("math") or self._results.manifest["math"][kind][label]
             text = formula(text, re.sub(r"\{([^{}]+)\}", lambda name: _tex(fills.get(name[1])) or name[0], tex))
-        unsaid = [name for name in values if name not in without and f"{{{name}}}" not in tex]
+        in_the_title = ["target"] if has_math and kind == "estimators" else []
+        unsaid = [name for name in values if name not in (*without, *in_the_title) and f"{{{name}}}" not in tex]
         return listed([text, *(equation(name, _shown(values[name], 6)) for name in unsaid)])
 
 

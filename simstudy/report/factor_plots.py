@@ -40,7 +40,7 @@ def chosen_view(
 def title(design: Design, view: View, points: Sequence[Point], by: Sequence[str], measure: str = "") -> str:
     """What all the points have in common."""
     constant = [key for key in ("estimator", "distribution", "n") if key not in by and not varying(points, [key])]
-    what = phrase(measures.heading(measure), " of the ") if measure else ""
+    what = phrase(measures.scaled_heading(measure, points[0].row["error"]), " of the ") if measure else ""
     about = phrase(what, design.common_target(points), ", ", view.where)
     if measure == "reff":
         about = phrase(about, ", against ", design.baselines(points))
@@ -65,7 +65,8 @@ def against(
     """
     design = Design(results)
     factor = design.factor(by)
-    (view, measure), ax = chosen_view(results, measure, k, only, estimators, [factor]), style.axes_or_new(ax)
+    view, measure = chosen_view(results, measure, k, only, estimators, [factor])
+    ax = style.axes_or_new(ax)
     points = along(design, view, factor, [measure])
     free = [key for key in ("estimator", "distribution", "n") if key != factor]
     draw_against(design, points, measure, factor, varying(points, free) or free[:1], ax=ax)
@@ -121,14 +122,14 @@ def draw_against(
         y = _sound_values(own, measure, partial(ax.plot, x, marker=".", markersize=2, color=look["color"]))
         markers = None if few or not numeric else style.spaced_markers(len(x), position)
         ax.plot(x, y, label=style.literal(name), gid=f"line{position}", markevery=markers, **look)
-        half_width, shade = _column(own, f"{measure}±"), {"color": look["color"], "alpha": 0.15, "linewidth": 0}
+        half_width = _column(own, f"{measure}±")
         if measure == "median" and (pairs := measures.quantile_pairs(own[0].row)):
             for low, high in pairs:
-                ax.fill_between(x, _column(own, low), _column(own, high), **shade)
+                style.quantile_band(ax, x, _column(own, low), _column(own, high), look)
         elif few or not numeric:
             ax.vlines(x, y - half_width, y + half_width, color=look["color"], linewidth=0.7)
         else:
-            ax.fill_between(x, y - half_width, y + half_width, **shade)
+            style.band(ax, x, y - half_width, y + half_width, look)
         ideals.add((tuple(x if numeric else np.round(x)), tuple(ideal(design, point.row, measure) for point in own)))
     for at, values in ideals:
         if None not in values:
@@ -177,11 +178,8 @@ def nested_loop(
 
     The arguments are as in `against`.
     """
-    (view, measure), design, ax = (
-        chosen_view(results, measure, k, only, estimators),
-        Design(results),
-        style.axes_or_new(ax),
-    )
+    view, measure = chosen_view(results, measure, k, only, estimators)
+    design, ax = Design(results), style.axes_or_new(ax)
     draw_nested_loop(design, view, measure, ax=ax)
     style.name_axes(ax, title(design, view, loops(design, view)[0], []))
     if legend:

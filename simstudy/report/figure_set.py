@@ -18,7 +18,7 @@ _FEW_SIZES = 5
 
 class Choices(NamedTuple):
     centre: str | None = None
-    """median or mean; by default the median if the study has it."""
+    """median, mean or bias; by default the median if the study has it."""
     error: str | None = None
     """By default the study's criterion."""
     amse: bool = False

@@ -59,6 +59,12 @@ def heading(measure: str) -> Label:
     return phrase(_HEADINGS.get(measure, measure.replace("_", " ")))
 
 
+def scaled_heading(measure: str, scale: str) -> Label:
+    """For a title that has no axis or note to name the scale of the errors: relative RMSE."""
+    adjective = {"ratio": "relative ", "log": "log-scale "}.get(scale, "")
+    return phrase(adjective if measure in ("bias", *ERROR_SIZES) else "", heading(measure))
+
+
 def quantile_share(measure: str) -> float | None:
     return float(measure[1:]) if re.fullmatch(r"q(0\.\d+|[\d.]+e-\d+)", measure) else None
 

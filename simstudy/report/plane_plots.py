@@ -108,6 +108,7 @@ def best(*, shifted: bool, ax: Axes) -> None:
 def variances(*, methods: Sequence[str], ax: Axes) -> None:
     gammas, theories = np.linspace(-3, 3, 601), {**plane.THEORIES, "erm": regression.MODEL_A}
     for position, method in enumerate(methods):
-        look = style.line_style(position) | {"markevery": style.spaced_markers(len(gammas), position)}
-        ax.plot(gammas, theories[method].variance(gammas), label=SHORT_NAMES[method], gid=method, **look)
+        look, markers = style.line_style(position), style.spaced_markers(len(gammas), position)
+        variance = theories[method].variance(gammas)
+        ax.plot(gammas, variance, label=SHORT_NAMES[method], gid=method, markevery=markers, **look)
     ax.set(xlabel="γ", ylabel="asymptotic variance", ylim=(0, 17), xlim=(-3, 3))

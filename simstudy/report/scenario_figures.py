@@ -1,5 +1,6 @@
 """The figures of a report that look inside each scenario: curves over k, boxes and single intervals."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import product
@@ -13,6 +14,7 @@ from simstudy.report.curve_plots import draw_curves
 from simstudy.report.design import KEYS
 from simstudy.report.figure_set import FigureSet, scope_of_rows
 from simstudy.report.labels import equation, listed, phrase
+from simstudy.report.measures import is_location
 from simstudy.report.sheet import Panel, Sheet, in_rows, multiples, numbered, titled
 from simstudy.report.summary_plots import at_its_level, draw_boxes, reff
 from simstudy.report.views import without_repeats
@@ -47,9 +49,10 @@ class ScenarioFigures(FigureSet):
             panels = []
             for label, part in own.groupby("distribution", sort=False):
                 law = "" if self._small else self._design.label("distributions", label)
-                for some in by_level(part).values():
+                rivals = list(by_level(part).values())
+                for some in rivals:
                     heading = listed([law, at_its_level(self._results, some.iloc[0])], ": ")
-                    panels.append((heading, partial(draw_zip, self._results, some)))
+                    panels.append((heading, partial(draw_zip, self._results, some, rivals)))
             if self._small or len(panels) <= _MOST_ZIPS:
                 where = self._design.scenario(distribution, n) if self._small else equation("n", n)
                 name = self._name("zip", self._file(distribution) * self._small, f"n{n}")
@@ -71,15 +74,24 @@ class ScenarioFigures(FigureSet):
                 )
 
     def _file(self, distribution: str) -> str:
-        return file_name(distribution, self._results.manifest["entries"]["distributions"])
+        """Frechet for Fréchet, unless that is taken."""
+        labels = self._results.manifest["entries"]["distributions"]
+        plain = {label: _without_accents(label) for label in labels}
+        if len(set(plain.values())) < len(labels):
+            return file_name(distribution, labels)
+        return file_name(plain[distribution], plain.values())
 
     def _curves(self, optimal: pd.DataFrame, curves: pd.DataFrame, measure: str, labels: list[str]) -> Panel:
         return partial(draw_curves, self._results, optimal, curves, measure, labels, amse=self._choices.amse)
 
     def _key(self, shown: Sequence[str]) -> str:
-        grey = "the nominal level" if "coverage" in shown else "the true value" * (self._centre in shown)
+        grey = ""
+        if "coverage" in shown:
+            grey = "The grey line is the nominal level. "
+        elif any(map(is_location, shown)):
+            grey = "The grey line is the true value. "
         marks = "Filled markers are optimal levels, and a curve fades where too few replications are valid."
-        return " ".join([*[f"The grey line is {grey}."] * bool(grey), self._bands(shown), marks])
+        return f"{grey}{self._bands(shown)} {marks}"
 
     def _of_scenario(
         self, rows: pd.DataFrame, curves: pd.DataFrame, boxes: pd.DataFrame | None, labels: list[str]
@@ -131,6 +143,10 @@ class ScenarioFigures(FigureSet):
                 key, columns = _box_key(boxes[boxed[0]]), min(len(boxed), 2)
                 name = self._name("boxes", f"n{n}")
                 yield from multiples(name, title, key, panels, scope_of_rows(rows), columns, 0.6 + 0.17 * most)
+
+
+def _without_accents(label: str) -> str:
+    return "".join(letter for letter in unicodedata.normalize("NFD", label) if not unicodedata.combining(letter))
 
 
 def _labels(rows: pd.DataFrame) -> list[str]:

@@ -1,6 +1,8 @@
 """One figure made of panels."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -25,7 +27,7 @@ class Sheet(NamedTuple):
     """The last may be shorter than the others."""
     height: float | None = None
     shared_legend: bool = True
-    """Whether each row gets one legend."""
+    """Whether each row gets one legend, or all rows one if they have the same lines."""
     title: str = ""
     multiples: bool = False
     """Whether all panels have the same lines, and so one legend, and name their axes at the edges only."""
@@ -42,6 +44,7 @@ class Sheet(NamedTuple):
                 ax.remove()
             if self.multiples:
                 _label_the_edges(figure, used)
+            _wrap_y_labels(figure, used)
             if self.shared_legend:
                 self._add_legends(figure, used)
             if self.title:
@@ -51,7 +54,8 @@ class Sheet(NamedTuple):
     def _add_legends(self, figure: Any, rows: list[list[Any]]) -> None:
         everywhere = [ax for row in rows for ax in row]
         long = max(map(style.width, style.named_lines(*everywhere)), default=0) > _WIDEST_AT_THE_SIDE
-        if self.multiples or (long and len(rows) == 1):
+        rows_alike = len({tuple(style.named_lines(*row)) for row in rows}) == 1
+        if self.multiples or (rows_alike and (long or len(rows) > 1)):
             style.legend_below(figure, everywhere)
             return
         for row in rows:
@@ -62,18 +66,25 @@ class Sheet(NamedTuple):
 
 def _label_the_edges(figure: Any, rows: list[list[Any]]) -> None:
     names = {ax.get_ylabel() for row in rows for ax in row}
-    if shared := len(names) == 1 and len(rows) > 1 and len(rows[0][0].get_ylabel()) > 12:
+    shared = len(names) == 1 and len(rows) > 1 and len(rows[0][0].get_ylabel()) > 12
+    if shared:
         figure.supylabel(names.pop(), size="medium")
-    letters = int(13 * figure.get_figheight() / len(rows)) - 4
     for row, below in zip(rows, [*rows[1:], []], strict=True):
         first = row[0].get_ylabel()
         for column, ax in enumerate(row):
-            repeated = shared or (column and ax.get_ylabel() == first)
-            ax.set_ylabel("" if repeated else style.wrap(ax.get_ylabel(), letters))
+            if shared or (column and ax.get_ylabel() == first):
+                ax.set_ylabel("")
             if column < len(below) and below[column].get_xlabel() == ax.get_xlabel():
                 ax.set_xlabel("")
             if style.is_small(ax):
                 _shrink(ax)
+
+
+def _wrap_y_labels(figure: Any, rows: list[list[Any]]) -> None:
+    """The layout makes room for a label's width, but not for its length."""
+    inches = figure.get_figheight() / len(rows) - 0.4
+    for ax in chain(*rows):
+        ax.set_ylabel(style.wrap(ax.get_ylabel(), int(style.LETTERS_PER_INCH * inches)))
 
 
 def _shrink(ax: Any) -> None:
@@ -89,7 +100,7 @@ def _shrink(ax: Any) -> None:
 def titled(title: str, panel: Panel) -> Panel:
     def draw(ax: Any) -> None:
         panel(ax=ax)
-        letters = int(15 * style.room(ax))
+        letters = int(style.LETTERS_PER_INCH * style.room(ax))
         ax.set_title(style.wrap(style.literal(title), letters))
 
     return draw
@@ -97,8 +108,9 @@ def titled(title: str, panel: Panel) -> Panel:
 
 def in_rows(labels: list[str]) -> list[list[str]]:
     """Too many lines hide each other, so they are split over rows, each led by the first for comparison."""
-    count = -(-(len(labels) - 1) // (LINES_PER_PANEL - 1)) or 1
-    return [[labels[0], *(labels[1:][i] for i in part)] for part in np.array_split(range(len(labels) - 1), count)]
+    first, *others = labels
+    count = math.ceil(len(others) / (LINES_PER_PANEL - 1)) or 1
+    return [[first, *(others[i] for i in part)] for part in np.array_split(range(len(others)), count)]
 
 
 def _pieces(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
@@ -106,7 +118,9 @@ def _pieces(items: Sequence[Item], size: int) -> list[Sequence[Item]]:
 
 
 def numbered(parts: Sequence[Item], mark: str) -> Iterator[tuple[str, Item]]:
-    return ((f"-{mark}{number}" * (len(parts) > 1), part) for number, part in enumerate(parts, 1))
+    """Each with an ending for its file's name, which a sole one does not need."""
+    for number, part in enumerate(parts, 1):
+        yield (f"-{mark}{number}" if len(parts) > 1 else ""), part
 
 
 def multiples(

@@ -1,5 +1,6 @@
 """One look for every figure. Lines differ in dash and marker as well as colour, so greyscale loses nothing."""
 
+import math
 import re
 import warnings
 from collections.abc import Iterator, Sequence
@@ -11,7 +12,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
 from simstudy.numerics import Array
 from simstudy.report.labels import spell, symbol
@@ -24,6 +25,10 @@ REFERENCE: dict[str, Any] = {"color": "0.45", "linewidth": 0.8, "zorder": 1}
 PAGE_WIDTH = 6.9
 """Inches: the text width of most journals."""
 PANEL_HEIGHT = 2.6
+LETTERS_PER_INCH = 15
+_MANTISSAS = {1.05: (1, 1.5, 2, 3, 4, 6, 8), 1.4: (1, 2, 3, 5), 2.6: (1, 2, 5), 4.2: (1, 3)}
+"""The ticks in each decade of a logarithmic axis, by the most decades that it may span."""
+_SPARSE = 1.7
 
 _SETTINGS: Any = {
     "font.size": 8,
@@ -38,10 +43,13 @@ _SETTINGS: Any = {
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
     "pdf.fonttype": 42,  # journals refuse the default Type 3 fonts
+    "text.hinting": "no_hinting",  # hinted text changes width with the resolution, and would outgrow its layout
     "text.usetex": False,
     "text.parse_math": True,
     "mathtext.fontset": "dejavusans",
 }
+_LEFT_OUT: dict[str, Any] = {"pdf": {"CreationDate": None}, "png": {"Software": None}}
+"""So that a figure which looks the same has the same bytes."""
 
 
 def line_style(position: int) -> dict[str, Any]:
@@ -60,6 +68,17 @@ def mark(ax: Axes, x: float, y: float, look: dict[str, Any]) -> None:
     """A large filled marker, for an optimal or selected level."""
     size = 8 if look["marker"] in "^v<>" else 6.5
     ax.plot(x, y, marker=look["marker"], color=look["color"], markersize=size, mec="white", mew=0.5, zorder=5)
+
+
+def band(ax: Axes, x: Any, low: Any, high: Any, look: dict[str, Any]) -> None:
+    ax.fill_between(x, low, high, color=look["color"], alpha=0.15, linewidth=0)
+
+
+def quantile_band(ax: Axes, x: Any, low: Any, high: Any, look: dict[str, Any]) -> None:
+    """These are wide and lie on top of each other, so their edges get the line's dashes."""
+    ax.fill_between(x, low, high, color=look["color"], alpha=0.08, linewidth=0)
+    for edge in (low, high):
+        ax.plot(x, edge, color=look["color"], linestyle=look["linestyle"], linewidth=0.5)
 
 
 def spaced_markers(count: int, position: int) -> list[int]:
@@ -106,8 +125,9 @@ def legend(ax: Axes, **options: Any) -> None:
 def legend_below(made: Any, axes: Sequence[Axes]) -> None:
     """One for a whole figure or part of one, in as many columns as fit."""
     if lines := named_lines(*axes):
-        fit = max(115 // (max(map(width, lines)) + 10), 1)
-        columns = -(-len(lines) // -(-len(lines) // fit))
+        most_columns = max(115 // (max(map(width, lines)) + 10), 1)
+        rows = math.ceil(len(lines) / most_columns)
+        columns = math.ceil(len(lines) / rows)
         made.legend(lines.values(), [wrap(label, 105) for label in lines], loc="outside lower center", ncols=columns)
 
 
@@ -119,17 +139,26 @@ def name_axes(ax: Axes, title: object) -> None:
 
 def log_axis(axis: Any, low: float, high: float, sparse: bool = False) -> None:
     """Plain numbers at round values, in place of powers of ten."""
-    decades = np.log10(high / low)
-    if decades < 0.8:
+    decades = np.log10(high / low) * (_SPARSE if sparse else 1)
+    if high < 3.5 * low:
         axis.set_major_locator(MaxNLocator(4 if sparse else 8, steps=[1, 2, 5, 10]))
-    elif sparse:
-        axis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if decades < 1.5 else (1, 3) if decades < 2.6 else (1,), numticks=6)
-        )
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if decades < 1.3 else (1, 2, 5) if decades < 2.6 else (1,)))
-    axis.set_major_formatter(lambda value, _: f"{value:g}")
+        mantissas = next((own for most, own in _MANTISSAS.items() if decades < most), (1,))
+        axis.set_major_locator(LogLocator(subs=mantissas, numticks=6 if sparse else None))
+    axis.set_major_formatter(_PlainNumbers())
     axis.set_minor_locator(NullLocator())
+
+
+class _PlainNumbers(Formatter):
+    """Where the ticks are of one size, they get the same decimals: 0.10, 0.15, 0.20."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
+        if not 1e-4 < low < high < min(30 * low, 1e6):
+            return f"{x:g}"
+        shown = [f"{tick:g}" for tick in self.axis.get_majorticklocs() if low <= tick <= high]  # type: ignore[union-attr]
+        decimals = max((len(text.partition(".")[2]) for text in shown), default=0)
+        return f"{x:.{decimals}f}" if pos is not None else f"{x:g}"
 
 
 def room(ax: Axes) -> float:
@@ -148,7 +177,7 @@ def level_axis(ax: Axes, k: Array) -> None:
     if len(k) > 2 and k[-1] - k[-2] > 3 * (k[1] - k[0]):  # a geometric grid
         ax.set_xscale("log")
         log_axis(ax.xaxis, k[0], k[-1], is_small(ax))
-    ax.margins(x=0.01)
+    ax.margins(x=0.03)  # room for a marker at the last level
 
 
 def factor_axis(ax: Axes, name: str, values: Sequence[float]) -> None:
@@ -191,5 +220,4 @@ def save(made: Figure, stem: Path, formats: Sequence[str] = ("png", "pdf"), dpi:
     made.get_layout_engine().execute(made)  # type: ignore[union-attr]
     made.set_layout_engine(None)  # laid out once, not again for each format
     for kind in formats:
-        options: dict[str, Any] = {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
-        made.savefig(stem.with_name(f"{stem.name}.{kind}"), dpi=dpi, **options)
+        made.savefig(stem.with_name(f"{stem.name}.{kind}"), dpi=dpi, metadata=_LEFT_OUT.get(kind))

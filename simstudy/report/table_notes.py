@@ -55,7 +55,7 @@ def cautions(design: Design, view: View, points: list[Point], factors: list[str]
             return phrase()
         if len(names) > _MOST_PLACES:
             return phrase(f"{len(names)} of {everywhere} cases")
-        if len(factors) > 1:
+        if len(factors) > 1 or any("," in name for name in names):
             return listed(names, "; ")
         return listed([names[0], *(place.value for place in positions(own, factors[0])[1:])])
 
@@ -67,12 +67,15 @@ def cautions(design: Design, view: View, points: list[Point], factors: list[str]
     remarks = [(remark, point) for point in points for remark in re.split("; (?!try )", point.row["note"]) if remark]
     if not _OF_MOMENTS & {*shown, view.criterion}:
         remarks = [pair for pair in remarks if "so the RMSE" not in pair[0]]
+    if not set(measures.OF_INTERVALS) & set(shown):
+        remarks = [pair for pair in remarks if "have no interval" not in pair[0]]
     everyone = len({point.row["estimator"] for point in points})
     for remark, pairs in grouped(_with_ranges(remarks), lambda pair: pair[0]).items():
         own = grouped((point for _, point in pairs), lambda point: point.row["estimator"])
         subjects = []
         for where, same in grouped(own.items(), lambda case: places(case[1])).items():
-            names = listed(design.label("estimators", label) for label, _ in same)
+            labels = [design.label("estimators", label) for label, _ in same]
+            names = listed(labels, "; " if any("," in label for label in labels) else ", ")
             who = "Every estimator" if 2 < len(same) == everyone else names
             subjects.append(phrase(who, " (", where, ")") if where else who)
         # Advice on what to try next is for whoever runs the study, and has no place in print.

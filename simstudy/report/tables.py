@@ -44,8 +44,9 @@ def with_error(value: float, half_width: float = math.nan) -> str:
     if not 1e-4 <= size < 1e7:
         power = math.floor(math.log10(size))
         return f"({with_error(value / 10.0**power, half_width / 10.0**power)})e{power}"
-    decimals = max(1 - math.floor(math.log10(half_width)), 0)
-    return f"{value:.{decimals}f} ± {half_width:.{decimals}f}"
+    rounded = float(f"{half_width:.2g}")  # 0.00996 becomes 0.010, with a decimal less
+    decimals = max(1 - math.floor(math.log10(rounded)), 0)
+    return f"{value:z.{decimals}f} ± {half_width:.{decimals}f}"
 
 
 def half_widths(rows: pd.DataFrame, measure: str) -> pd.Series:

@@ -1,7 +1,7 @@
 """One row per distribution, n and estimator: at the optimal k, the selected k, a fixed k, or over a window of k."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from simstudy.report import measures
 from simstudy.report.design import KEYS, Design, rival_groups
 from simstudy.report.labels import Label, equation, phrase, symbol
 from simstudy.results.folder import Results
+from simstudy.results.notes import on_intervals
 from simstudy.results.optimal import t_quantile
 
 Level = int | str | tuple[int, int]
@@ -150,11 +151,19 @@ def _optimal(results: Results) -> View:
     rows = _at_their_only_level(rows, curves).assign(sound=~single | rows["k0"].notna())
     if not single.all():
         return View("optimal", "", phrase("at the optimal ", symbol("k")), rows, criterion, [], lacking)
-    levels = rows["lowest"].unique()
-    where = phrase("at ", equation("k", levels[0])) if len(levels) == 1 else phrase("at a fixed ", symbol("k"))
-    if all(spec.get("threshold") is not None for spec in results.manifest["entries"]["estimators"].values()):
-        where = phrase("above a known threshold")
-    return View("single", "", where, rows.assign(k=rows["lowest"]), criterion, [], lacking)
+    return View("single", "", _the_only_level(results, rows), rows.assign(k=rows["lowest"]), criterion, [], lacking)
+
+
+def _the_only_level(results: Results, rows: pd.DataFrame) -> Label:
+    thresholds = [spec.get("threshold") is not None for spec in results.manifest["entries"]["estimators"].values()]
+    if all(thresholds):
+        return phrase("above a known threshold")
+    if len(levels := rows["lowest"].unique()) == 1:
+        return phrase("at ", equation("k", levels[0]))
+    written = results.study.get("k")
+    if isinstance(written, list) and len(written) == 1 and isinstance(written[0], str) and not any(thresholds):
+        return phrase("at ", equation("k", written[0]))  # such as sqrt(n)
+    return phrase("at a fixed ", symbol("k"))
 
 
 def _at_their_only_level(rows: pd.DataFrame, curves: pd.DataFrame) -> pd.DataFrame:
@@ -229,7 +238,7 @@ def _means(inside: pd.DataFrame, figures: list[str]) -> pd.DataFrame:
     return means.assign(wild=by_row["wild"].any()) if "wild" in figures else means
 
 
-def _with_note(notes: pd.Series, where: pd.Series, texts: Sequence[str]) -> list[str]:
+def _with_note(notes: Iterable[str], where: Iterable[bool], texts: Sequence[str]) -> list[str]:
     return ["; ".join(filter(None, [note, text * add])) for note, add, text in zip(notes, where, texts, strict=True)]
 
 
@@ -243,6 +252,9 @@ def _judged(rows: pd.DataFrame, criterion: str, results: Results, where: str) ->
     rows["wild"] = rows["wild"].eq(True) if "wild" in rows else False
     if "note" not in rows or rows["note"].isna().all():
         texts = _missing(rows, where)
-        notes = _with_note(pd.Series("", rows.index), rows["valid"] < rows["replications"], texts)
-        rows["note"] = _with_note(pd.Series(notes), rows["wild"], [_WILD] * len(rows))
+        notes = _with_note([""] * len(rows), rows["valid"] < rows["replications"], texts)
+        counts = zip(rows["valid"], rows["interval_valid"], strict=True)
+        no_interval = ["".join(on_intervals(*pair)) for pair in counts]
+        notes = _with_note(notes, [True] * len(rows), no_interval)
+        rows["note"] = _with_note(notes, rows["wild"], [_WILD] * len(rows))
     return rows.assign(note=rows["note"].fillna(""))

@@ -1,8 +1,11 @@
 """Single intervals, stacked by how narrowly they hold the true value."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from simstudy.core.errors import InputError
 from simstudy.report import style
@@ -49,20 +52,24 @@ def by_level(rows: pd.DataFrame) -> dict[tuple[str, int | str], pd.DataFrame]:
     return dict(list(rows.groupby([rows["estimator"], pd.Series(names, rows.index, object)], sort=False)))
 
 
-def draw_zip(results: Results, rows: pd.DataFrame, *, ax: Axes) -> None:
+def _usual_ends(rows: pd.DataFrame) -> list[float]:
+    """Most intervals lie between these."""
+    finite = {side: rows[side][np.isfinite(rows[side])] for side in ("lower", "upper")}
+    return [finite[side].quantile(share) for side, share in (("lower", 0.03), ("upper", 0.9)) if len(finite[side])]
+
+
+def draw_zip(results: Results, rows: pd.DataFrame, rivals: Sequence[pd.DataFrame] = (), *, ax: Axes) -> None:
+    """The axis has room for the intervals of `rivals` too, so that widths can be compared across panels."""
     design, first, known = Design(results), rows.iloc[0], rows.dropna(subset=["lower", "upper"])
     truth, (estimate, lower, upper) = first["truth"], known[["estimate", "lower", "upper"]].to_numpy(float).T
     missed = (truth < lower) | (truth > upper)
     with np.errstate(all="ignore"):  # the way to the truth, in lengths of the interval's arm on that side
         stretch = np.abs((truth - estimate) / (np.where(truth > estimate, upper, lower) - estimate))
-    height = np.empty(len(known))
-    height[np.lexsort([np.nan_to_num(stretch), missed])] = 100 * (np.arange(len(known)) + 0.5) / len(known)
+    order = np.lexsort([np.nan_to_num(stretch), missed])
+    floors = np.linspace(0, 100, len(known) + 1)
+    storeys = np.column_stack([floors[:-1], floors[1:]])
 
-    ends = [
-        np.quantile(side[np.isfinite(side)], share)
-        for side, share in ((lower, 0.03), (upper, 0.9))
-        if np.isfinite(side).any()
-    ]
+    ends = [end for each in (rows, *rivals) for end in _usual_ends(each)]
     low, high = min([truth, *ends]), max([truth, *ends])
     if SCALES[first["error"]].logarithmic and 0 < 5 * low < high:
         low, high = np.exp(style.padded(np.log(low), np.log(high)))
@@ -70,8 +77,14 @@ def draw_zip(results: Results, rows: pd.DataFrame, *, ax: Axes) -> None:
         style.log_axis(ax.xaxis, low, high, sparse=True)
     else:
         low, high = style.padded(low, high)
+    spans = np.clip(np.column_stack([lower, upper])[order], low, high)
     for name, own, colour in (("holds the true value", ~missed, "0.72"), ("misses it", missed, style.COLOURS[1])):
-        ax.hlines(height[own], *np.clip([lower[own], upper[own]], low, high), color=colour, linewidth=0.6)
+        # Bars that touch: thin lines would show a pattern of gaps that depends on the resolution.
+        bars = [
+            [(left, bottom), (right, bottom), (right, top), (left, top)]
+            for (left, right), (bottom, top) in zip(spans[own[order]], storeys[own[order]], strict=True)
+        ]
+        ax.add_collection(PolyCollection(bars, color=colour, linewidth=0.15), autolim=False)
         ax.plot([], [], color=colour, label=name, gid=name)
     ax.axvline(truth, color="black", linewidth=0.8)
     if nominal := design.nominal(first["estimator"]):

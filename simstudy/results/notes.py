@@ -25,6 +25,9 @@ def on_the_optimum(outcome: Outcome, measures: Measures, row: Row, has_baseline:
         notes.append(f"k = {k[lowest]} has a lower {criterion.text} but is valid in only {valid:.1%} of replications")
     if row["valid"] < total:
         notes.append(f"{total - row['valid']} of {total} replications have no estimate{' at k0' * (len(k) > 1)}")
+    if "interval_valid" in row:
+        at_k0 = outcome.estimator.levels.nearest(row["k0"])
+        notes += on_intervals(int(count[at_k0]), row["interval_valid"])
     if len(k) > 1 and row["k0"] in (k[0], k[-1]):
         notes.append("k0 is at the end of the range of k")
     if not has_baseline:
@@ -47,10 +50,19 @@ def _why_no_figures(outcome: Outcome, block_count: int, count: Array, enough: bo
 def on_the_selection(outcome: Outcome, row: Row) -> list[str]:
     entry, missing = outcome.estimator.entry, outcome.replications - row["valid"]
     assert entry.select
-    lacking = (
-        [f"{missing} of {outcome.replications} replications have no estimate at the selected k"] if missing else []
-    )
-    return lacking + entry.select.cautions(entry.method, outcome.scenario.n)
+    notes = []
+    if missing:
+        notes.append(f"{missing} of {outcome.replications} replications have no estimate at the selected k")
+    if "interval_valid" in row:
+        notes += on_intervals(row["valid"], row["interval_valid"])
+    return notes + entry.select.cautions(entry.method, outcome.scenario.n)
+
+
+def on_intervals(estimates: float, intervals: float) -> list[str]:
+    """Nothing where every estimate has an interval, or where none was asked for and `intervals` is NaN."""
+    if not intervals < estimates:
+        return []
+    return [f"{estimates - intervals:.0f} of {estimates:.0f} estimates have no interval, and the coverage omits them"]
 
 
 def on_errors(outcome: Outcome, row: Row, first: Array | None, concentration: Array) -> tuple[Row, list[str]]:

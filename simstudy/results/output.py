@@ -7,6 +7,7 @@ import platform
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -178,10 +179,14 @@ class Output:
         return copy.rename(target)
 
 
+@cache
+def _versions() -> dict[str, str]:
+    own = {"simstudy": simstudy.__version__, "python": platform.python_version()}
+    return own | {name: version(name) for name in _LIBRARIES}
+
+
 def _write_manifest(folder: Path, facts: dict[str, Any]) -> None:
-    versions = {"simstudy": simstudy.__version__, "python": platform.python_version()}
-    versions |= {name: version(name) for name in _LIBRARIES}
-    manifest = {"format_version": FORMAT_VERSION, "versions": versions, "kernel_version": kernel_version(), **facts}
+    manifest = {"format_version": FORMAT_VERSION, "versions": _versions(), "kernel_version": kernel_version(), **facts}
     write_text(folder / MANIFEST, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
 
 

@@ -159,7 +159,7 @@ def test_a_heat_map_and_a_nested_loop_hold_each_scenario_in_its_place(grid, ax):
 
 def test_a_zip_plot_puts_the_intervals_that_miss_on_top(grid, ax):
     plot.zip_plot(grid, distribution="Burr(0.5, -0.5)", ax=ax)
-    holding, missing = (np.array(collection.get_segments()) for collection in ax.collections)
+    holding, missing = (np.array([bar.vertices for bar in bars.get_paths()]) for bars in ax.collections)
     assert len(holding) + len(missing) == 50 and missing[:, 0, 1].min() > holding[:, 0, 1].max()
     assert len(holding) / 50 == grid.selection.set_index("distribution").loc["Burr(0.5, -0.5)", "coverage"]
     assert (holding[:, 0, 0] <= 0.5).all() and (holding[:, 1, 0] >= 0.5).all()
@@ -182,6 +182,34 @@ def test_notes_that_differ_in_their_numbers_alone_are_merged():
     )
     missing = 50 - results.curves["valid"]
     assert f"ML: {missing.min()} to {missing.max()} of 50 replications have no estimate." in str(results.table())
+
+
+def test_estimates_without_an_interval_are_noted_at_every_kind_of_level():
+    laws = {"F": {"family": "frechet", "gamma": 0.5}}
+    entry = {"method": "gpd_pwm", "interval": 0.95, "select": {"rule": "fixed", "k": 30}}
+    results = simstudy.run(study(distributions=laws, estimators={"PWM, 1": entry, "PWM, 2": entry}, k=[30]))
+    # Its asymptotic variance is finite only below 1/2.
+    lacking = (batch_values(samples(laws["F"], 60, 50), [30], method="gpd_pwm") >= 0.5).sum()
+    for k in ("optimal", "selected", 30):
+        assert f": {lacking} of 50 estimates have no interval" in str(results.table("coverage", k=k))
+    assert "PWM, 1; PWM, 2: " in str(results.table("coverage", k="selected"))
+    assert "no interval" not in str(results.table("rmse"))
+
+
+def test_titles_give_the_level_and_the_targets_parameters_as_written(cli):
+    cli("new", "own", "--from", "own_target")
+    results = simstudy.run("own.yaml", overrides=["replications=5", "sample_sizes=[100,400]", "~k", "+k=[sqrt(n)]"])
+    assert "premium (power = 2/3) at p = 1/n, at k = sqrt(n)" in str(results.table())
+
+
+def test_a_figures_file_is_named_without_accents_unless_that_name_is_taken():
+    def names(*labels):
+        laws = {label: {"family": "frechet", "gamma": 1} for label in labels}
+        results = simstudy.run(study(distributions=laws, replications=5, boxes=[]))
+        return {sheet.name for sheet in sheets(results, Choices(centre="bias")) if sheet.name.startswith("curves")}
+
+    assert names("Fréchet") == {"curves-Frechet-n60"}
+    assert len(names("Fréchet", "Frechet")) == 2
 
 
 def test_a_grid_over_p_is_one_table():
@@ -238,3 +266,13 @@ def test_new_results_clear_the_report_and_keep_the_users_files(tmp_path):
     assert [path.name for path in page.parent.iterdir()] == ["curves-mine.png"]
     with pytest.raises(simstudy.InputError, match="name a folder"):
         simstudy.run(spec).report()
+
+
+def test_a_report_of_format_1_is_cleared_by_the_names_on_its_page(tmp_path):
+    shutil.copytree(ROOT / "tests/frozen/version-1", tmp_path, dirs_exist_ok=True)
+    (report := tmp_path / "report").mkdir()
+    (report / "index.html").write_text("<figcaption>Curves. <code>curves-a-n60.pdf</code></figcaption>")
+    for name in ("tables.tex", "curves-a-n60.pdf", "curves-a-n60.png", "curves-mine.png"):
+        (report / name).touch()
+    simstudy.run(study(k=[12]), out=tmp_path, overwrite=True)
+    assert [path.name for path in report.iterdir()] == ["curves-mine.png"]

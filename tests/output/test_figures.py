@@ -1,9 +1,9 @@
 import json
+import math
 import os
 import re
 import shutil
 import subprocess
-import sys
 from functools import partial
 
 import matplotlib.pyplot as plt
@@ -13,10 +13,9 @@ from helpers import samples, study
 
 import simstudy
 from simstudy import plot
-from simstudy.report import forks, style
+from simstudy.report import drawing, style
 from simstudy.report.figures import Choices, sheets
-from simstudy.report.page import write_report
-from simstudy.report.sheet import in_rows
+from simstudy.report.sheet import Sheet, in_rows
 
 LABELS = ["<b>x</b>", "a_b&c%", "=1+1", "$x$^$", "_../x"]
 
@@ -32,7 +31,10 @@ def results(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def page(results):
-    return write_report(results, results.path / "report", Choices(amse=True))
+    with pytest.MonkeyPatch.context() as patch:  # in this process, and coarsely
+        patch.setattr(drawing, "WORTH_WORKERS", math.inf)
+        patch.setattr("simstudy.report.page.Drawing", partial(drawing.Drawing, dpi=50))
+        return results.report(amse=True)
 
 
 @pytest.fixture
@@ -52,15 +54,48 @@ def test_curves_show_the_results_on_the_users_axes(results, ax):
     assert low < optima.min() < optima.max() < high < results.curves["rmse"].max() / 5
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="figures are drawn in forks on Linux only")
-def test_forks_draw_their_share_and_their_errors_are_raised(tmp_path):
-    def note(name):
-        (tmp_path / name).write_text(str(os.getpid()))
+def test_workers_draw_the_same_bytes_under_the_users_settings_and_report_refusals(results, tmp_path, monkeypatch):
+    def note_process(ax):
+        plot.boxes(results, n=100, ax=ax)
+        (tmp_path / str(os.getpid())).touch()
 
-    forks.share_out([partial(note, name) for name in "abc"], 2)
-    assert [(tmp_path / name).read_text() == str(os.getpid()) for name in "abc"] == [True, False, True]
-    with pytest.raises(FileNotFoundError):
-        forks.share_out([partial(note, "a"), partial(note, "no/folder")], 2)
+    monkeypatch.setattr(drawing, "WORTH_WORKERS", 0)
+    figures = Sheet("good", "", [[note_process]]), Sheet("unclear", "", [[partial(plot.curves, results)]])
+    for jobs in (2, 1):
+        with plt.rc_context({"axes.facecolor": "pink"}):
+            drawings = [drawing.Drawing(sheet, tmp_path / f"on {jobs}", ["png"], 40) for sheet in figures]
+            [(name, error)] = drawing.draw_all(drawings, {"runner": {"jobs": jobs}})
+        assert name == "unclear" and "n: choose one" in str(error)
+        assert (tmp_path / str(os.getpid())).exists() == (jobs == 1)
+    assert (tmp_path / "on 2/good.png").read_bytes() == (tmp_path / "on 1/good.png").read_bytes()
+
+
+@pytest.mark.parametrize("dpi", [72, 120])
+def test_long_labels_stay_inside_the_figure(tmp_path, dpi):
+    def panel(ax):
+        ax.plot([1, 2], label="Expectile, corrected_hill", gid="line")
+        ax.set_ylabel("median premium (power = 0.666667, share = 0.25) at p = 1/n")
+
+    Sheet("long", "", [[panel, panel]]).draw(tmp_path, ["png"], dpi)
+    pixels = plt.imread(tmp_path / "long.png")
+    assert all((edge == 1).all() for edge in (pixels[0], pixels[-1], pixels[:, 0], pixels[:, -1]))
+
+
+@pytest.mark.parametrize(("low", "high"), [(0.052, 0.31), (0.11, 0.26), (2.2, 7.3), (0.035, 0.33), (0.7, 40), (3, 9e4)])
+def test_a_logarithmic_axis_has_ticks_along_its_whole_length(ax, low, high):
+    ax.set(yscale="log", ylim=(low, high))
+    style.log_axis(ax.yaxis, low, high)
+    shown = [(y, label.get_text()) for y, label in zip(ax.get_yticks(), ax.get_yticklabels(), strict=True)]
+    ticks = {float(text): y for y, text in shown if low <= y <= high}
+    assert list(ticks) == pytest.approx(list(ticks.values()))
+    assert np.diff(np.log([low, *ticks, high])).max() < 0.3 * np.log(high / low)
+
+
+def test_a_box_outside_the_levels_is_warned_of_and_left_out(caplog):
+    results = simstudy.run(study(k={"min": 5, "max": 30}, boxes=[2, 20, 31]))
+    warned = [re.fullmatch(r"boxes: k = (\d+) is outside the study's levels.*", text) for text in caplog.messages]
+    assert [match[1] for match in warned if match] == ["2", "31"]
+    assert set(results.boxes["k"]) == {20}
 
 
 def test_an_unclear_choice_is_asked_for(results, ax):

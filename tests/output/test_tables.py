@@ -30,6 +30,8 @@ def awkward(tmp_path_factory):
         (1.05531, 0.00412, "1.0553 ± 0.0041"),
         (1234.5, 120, "1234 ± 120"),
         (3e200, 2e198, "(3.000 ± 0.020)e200"),
+        (0.2099, 0.00996, "0.210 ± 0.010"),
+        (-0.0002, 0.014, "0.000 ± 0.014"),
         (1.0, 0, "1"),
         (0.5, float("nan"), "0.5"),
         (float("nan"), 1, "-"),
@@ -93,6 +95,15 @@ def test_thirteen_estimators_at_five_sizes_fit_the_page(cli, tmp_path):
     )
     log = subprocess.check_output(["pdflatex", "-halt-on-error", "paper.tex"], cwd=tmp_path, stdin=subprocess.DEVNULL)
     assert b"Float too large" not in log and b"Overfull" not in log
+
+
+def test_a_file_gets_the_format_of_its_extension_and_an_unknown_one_is_refused(cli, awkward, tmp_path):
+    assert "--out: t.docx must end in .txt, .md, .tex or .csv" in cli("table", awkward, "--out", "t.docx", status=2).err
+    assert not (tmp_path / "t.docx").exists()
+    cli("table", awkward, "--out", "t.TEX")
+    cli("table", awkward, "--out", "t.docx", "--format", "latex")
+    assert (tmp_path / "t.docx").read_bytes() == (tmp_path / "t.TEX").read_bytes()
+    assert b"\\toprule" in (tmp_path / "t.TEX").read_bytes()
 
 
 def test_folders_that_are_not_results(cli):
