@@ -3,6 +3,8 @@
 import sys
 from pathlib import Path
 
+from PIL import Image
+
 import simstudy
 from simstudy.report.figures import Choices, sheets
 from simstudy.study import yaml_text
@@ -21,16 +23,17 @@ FIGURES = {
     "tuning_curve": ["against-reff-by-share"],
     "growing_samples": ["against-median-by-n"],
     "window_of_levels": ["heatmap-rmse-k50-200-n1000"],
-    "known_threshold": ["against-bias-rmse-by-gamma-index1"],
-    "rival_intervals": ["zip-Frechet-n500"],
+    "known_threshold": ["against-bias-rmse-by-gamma-index1", "against-bias-rmse-by-gamma-scale2"],
+    "rival_intervals": ["intervals-Frechet-n500", "zip-Frechet-n500"],
     "own_target": ["curves-Frechet-n1000-expectile1", "curves-Frechet-n1000-premium2"],
-    "maxima_or_thresholds": ["curves-independent-n2000", "curves-ARMAX-n2000"],
+    "maxima_or_thresholds": ["curves-Independent-n2000", "curves-ARMAX-n2000"],
     "own_sampler": ["curves-GARCH-n2000-index1", "curves-GARCH-n2000-extremal_index2"],
     "censored_and_truncated": ["curves-median-n500"],
     "covariate": ["curves-Burr-n2000"],
     "r_function": ["curves-Burr-n1000"],
 }
-WINDOWS = {"window_of_levels": "50:200"}
+OPTIONS = {"window_of_levels": {"k": "50:200"}, "own_target": {"centre": "bias"}, "own_sampler": {"centre": "bias"}}
+"""Of `simstudy report`, where the question needs any."""
 
 
 def page():
@@ -42,19 +45,26 @@ def page():
         for file in sorted(study.parent.glob(f"{name}.*"), key=lambda file: file != study):
             text = file.read_text(encoding="utf-8").removeprefix(f"description: {question}\n")
             parts.append(f"```{file.suffix[1:].replace('yaml', 'yml')}\n{text}```\n")
-        if name in WINDOWS:
-            parts.append(
-                f"`simstudy table` and `simstudy report` with `--k {WINDOWS[name]}` average over the window.\n"
-            )
+        if name in OPTIONS:
+            flags = " ".join(f"--{option} {value}" for option, value in OPTIONS[name].items())
+            parts.append(f"After the run, `simstudy report results/{name} {flags}` draws this:\n")
         parts += [f"![{figure}](gallery/{name}-{number}.png)\n" for number, figure in enumerate(FIGURES[name], 1)]
     return "\n".join(parts)
 
 
 def draw(name):
     results = simstudy.run(examples()[name], out=HERE.parent.parent / "build" / "gallery" / name, overwrite=True)
-    by_name = {sheet.name: sheet for sheet in sheets(results, Choices(k=WINDOWS.get(name)))}
+    by_name = {sheet.name: sheet for sheet in sheets(results, Choices(**OPTIONS.get(name, {})))}
     for number, figure in enumerate(FIGURES[name], 1):
         by_name[figure]._replace(name=f"{name}-{number}").draw(HERE, formats=["png"], dpi=120)
+        shrink(HERE / f"{name}-{number}.png")
+
+
+def shrink(file):
+    """A palette makes the file a third of the size."""
+    with Image.open(file) as image:
+        small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    small.save(file, optimize=True)
 
 
 if __name__ == "__main__":

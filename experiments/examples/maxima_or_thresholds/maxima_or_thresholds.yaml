@@ -3,7 +3,7 @@ sample_sizes: [2000]
 replications: 500
 k: {min: 30, max: 1000, points: 40}
 distributions:
-  independent: {family: burr, gamma: 0.25, rho: -1}
+  Independent: {family: burr, gamma: 0.25, rho: -1}
   ARMAX: {family: burr, gamma: 0.25, rho: -1, dependence: {model: armax, phi: 0.5}}
 estimators:
   Thresholds, ML: {method: gpd_ml}

@@ -4,8 +4,9 @@ sample_sizes: [1000]
 replications: 1000
 k: {min: 20, max: 500, step: 5}
 distributions:
-  Frechet: {family: frechet, gamma: 0.2}
+  Fréchet: {family: frechet, gamma: 0.2}
 estimators:
-  "Expectile, {method}": {target: expectile, p: 1/n, grid: {method: [hill, corrected_hill]}}
+  Expectile, Hill: {method: hill, target: expectile, p: 1/n}
+  Expectile, corrected Hill: {method: corrected_hill, target: expectile, p: 1/n}
   Premium, Hill: {method: hill_premium, p: 1/n, power: 2/3}
   Premium, corrected Hill: {method: corrected_hill, target: premium, p: 1/n, power: 2/3}

@@ -8,9 +8,7 @@ distributions:
     family: burr
     grid: {gamma: [0.125, 0.25, 0.5, 1], rho: [-0.25, -0.5, -1, -2, -4]}
 estimators:
-  "{method}":
-    grid: {method: [hill, corrected_hill, moment, gpd_pwm]}
-    target: quantile
-    p: 1/(2*n)
-    error: ratio
-    select: path_stability
+  Hill: {method: hill, <<: &quantile {target: quantile, p: 1/(2*n), error: ratio, select: path_stability}}
+  Corrected Hill: {method: corrected_hill, <<: *quantile}
+  Moment: {method: moment, <<: *quantile}
+  PWM: {method: gpd_pwm, <<: *quantile}

@@ -4,7 +4,7 @@ sample_sizes: [500]
 replications: 400
 k: [40, 60, 80, 100]
 distributions:
-  Frechet: {family: frechet, gamma: 0.25}
+  Fréchet: {family: frechet, gamma: 0.25}
 estimators:
   "GPD, {kind}":
     method: gpd_ml

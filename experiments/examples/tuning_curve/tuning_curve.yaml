@@ -3,9 +3,9 @@ sample_sizes: [1000]
 replications: 2000
 medians: false
 distributions:
-  Frechet: {family: frechet, gamma: 0.5}
-  "Burr, rho = {rho}": {family: burr, gamma: 0.5, grid: {rho: [-0.5, -2]}}
-  "|t4|": {family: abs_student_t, df: 4}
+  Fréchet: {family: frechet, gamma: 0.5}
+  "Burr, rho = {rho}": {family: burr, gamma: 0.5, grid: {rho: [-0.5, -2]}, math: '\text{Burr, }\rho={rho}'}
+  "|t4|": {family: abs_student_t, df: 4, math: '|t_4|'}
 estimators:
   "MOP {share}":                   # share 0 is Hill's estimator, and the baseline
     method: mean_of_order_p
