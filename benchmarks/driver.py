@@ -30,7 +30,7 @@ from simstudy.runner.store import Store
 
 TABLES = "beirlant_figueiredo_gomes_vandewalle_2008"
 HOUR = 3600.0
-RUNNER = ["runner.memory=4GB", "runner.jobs=2"]
+RUNNER = ["runner.memory=6GB", "runner.jobs=2"]
 BLOCKS_OF_THE_PROBE = 40
 
 
@@ -83,6 +83,7 @@ def measure(name, medians, client, n):
     whole, planning = planned_for_an_hour(medians, client)
     tiny = ["replications=50", "blocks=2", "sample_sizes=[50]", f"medians={medians}", *RUNNER]
     _, empty_run = timed(lambda: api.run(TABLES, overrides=tiny, client=client))  # it also starts the workers
+    wait_for_a_worker(whole, 0)
     _, idle = timed(lambda: wait_for_a_worker(whole, 4))
     _, spent = timed(lambda: run_alone(whole, n))
     net = spent.own - spent.wall * idle.own / idle.wall

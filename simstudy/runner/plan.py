@@ -24,6 +24,7 @@ TASKS_WITH_SEARCHES = 24
 """In a large study. A tally is as large however short its task, so with more the workers wait for the main process."""
 FEWEST_KEPT = 512
 """Values of each level. With these a median takes two passes, up to some 100,000 replications."""
+KEPT_TO_SAVE_A_PASS = (768, 1024)
 MOST_KEPT = 2**24
 """Values of a scenario."""
 
@@ -128,4 +129,14 @@ def _sized(recipe: Recipe, scenario: Scenario, seconds: float, study_seconds: fl
     recipe = recipe._replace(capacity=capacity, per_task=int(longest / seconds))
     driver_seconds = _DRIVER_SECONDS_PER_TASK + _DRIVER_SECONDS_PER_BYTE * footprint(recipe, scenario).result
     per_task = int(min(longest, 2 * driver_seconds / DRIVER_SHARE) / seconds)  # a task may be half of its bound
-    return recipe._replace(per_task=per_task, in_one_task=in_one_task)
+    return _saving_a_pass(recipe._replace(per_task=per_task, in_one_task=in_one_task), scenario, budget)
+
+
+def _saving_a_pass(recipe: Recipe, scenario: Scenario, budget: Budget) -> Recipe:
+    """With a few more kept values, if that spares a pass over the replications and fits into the memory."""
+    total = recipe.replications * recipe.blocks
+    for capacity in KEPT_TO_SAVE_A_PASS:
+        roomier = recipe._replace(capacity=capacity)
+        if likely_passes(total, capacity) < likely_passes(total, recipe.capacity) and budget.holds(roomier, scenario):
+            return roomier
+    return recipe
