@@ -100,7 +100,7 @@ def test_an_installed_packages_entry_point(tmp_path):
     )
 
 
-def test_a_rude_plugin_harms_no_other_and_can_be_replayed(tmp_path):
+def test_a_rude_plugin_harms_no_other_and_can_be_replayed(cli, tmp_path):
     code = """
 @simstudy.estimator(form="batch")
 def rude(x, hill, log_spacings, k):
@@ -113,18 +113,16 @@ def rude(x, hill, log_spacings, k):
 """
     estimators = {"R": {"method": "rude"}, "H": {"method": "hill"}, "M": {"method": "moment"}}
     file = with_plugin(tmp_path, code, estimators=estimators, replications=200, runner={"jobs": 2})
-    finished = run_command("run", file, "--out", "out", cwd=tmp_path)
+    finished = cli("run", file, "--out", "out")
     results, alone = simstudy.load(tmp_path / "out"), simstudy.run(study(replications=200))
     for label in "HM":
         np.testing.assert_array_equal(of(results, label)[["mse", "median"]], of(alone, label)[["mse", "median"]])
     large = samples(BURR, 60, 200)[:, 0] > 24
     assert set(of(results, "R")["valid"]) == {200 - large.sum()} and 0.05 < large.mean() < 0.2
-    assert "no k is valid in 99%" in finished.stdout and "rude raised" in finished.stdout
-    assert f"'rude' raised in {large.sum()} replications" in finished.stderr and "too large (line 8)" in finished.stderr
-    replayed = run_command(
-        "replay", *shlex.split(finished.stderr.partition("simstudy replay")[2].splitlines()[0]), cwd=tmp_path
-    )
-    assert float(replayed.stdout.split()[1]) == pytest.approx(samples(BURR, 60, 200)[large.argmax(), 0])
+    assert "no k is valid in 99%" in finished.out and "rude raised" in finished.out
+    assert f"'rude' raised in {large.sum()} replications" in finished.err and "too large (line 8)" in finished.err
+    replayed = cli("replay", *shlex.split(finished.err.partition("simstudy replay")[2].splitlines()[0]))
+    assert float(replayed.out.split()[1]) == pytest.approx(samples(BURR, 60, 200)[large.argmax(), 0])
 
 
 def test_failures_at_some_levels_and_a_wild_replication_show_in_the_table(cli, tmp_path):
@@ -160,19 +158,19 @@ def test_an_edited_plugin_or_helper_is_not_reused(tmp_path):
     assert np.array(means) / means[0] == pytest.approx([1, 2, 6])
 
 
-@pytest.mark.parametrize("named_in_the_study", [False, True])
-def test_a_scripts_edited_helper_is_not_reused(tmp_path, named_in_the_study):
+def test_a_scripts_edited_helper_is_not_reused(tmp_path):
+    """Neither by a plug-in in the script, nor by one in a file that the study names."""
     (tmp_path / "lib").mkdir()
-    code = "import helper\n@simstudy.estimator(form='batch')\ndef mine(hill):\n    return hill * helper.factor()\n"
-    write = with_plugin if named_in_the_study else lambda folder, code, **changes: write_study(folder, **changes)
-    write(tmp_path, code, estimators={"E": {"method": "mine"}}, k=[10])
-    start = "import sys\nsys.path.append('lib')\nimport helper\n" + HEAD + ("" if named_in_the_study else code)
-    (tmp_path / "script.py").write_text(start + "print(simstudy.run('study.yaml', out='out').curves['mean'][0])")
+    code = "import helper\n@simstudy.estimator(form='batch')\ndef {}(hill):\n    return hill * helper.factor()\n"
+    estimators = {name: {"method": name} for name in ("in_file", "in_script")}
+    with_plugin(tmp_path, code.format("in_file"), estimators=estimators, k=[10], medians=False)
+    start = "import sys\nsys.path.append('lib')\n" + HEAD + code.format("in_script")
+    (tmp_path / "script.py").write_text(start + "print(*simstudy.run('study.yaml', out='out').curves['mean'])")
     means = []
     for factor in ("1", "1", "2.0"):
         (tmp_path / "lib/helper.py").write_text(f"def factor():\n    return {factor}\n")
-        means.append(float(subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path)))
-    assert np.array(means) / means[0] == pytest.approx([1, 1, 2])
+        means.append(subprocess.check_output([sys.executable, "script.py"], cwd=tmp_path, text=True).split())
+    np.testing.assert_allclose(np.array(means, float) / float(means[0][0]), [[1, 1], [1, 1], [2, 2]])
     assert [folder.name for folder in tmp_path.glob("out/replaced/*")] == ["1"]
 
 
@@ -258,8 +256,8 @@ def compiled(hill):
 """
     estimators = {name: {"method": name} for name in ("hill", "cached", "compiled")}
     file = with_plugin(tmp_path, code, estimators=estimators, runner={"jobs": 2})
-    for _ in range(2):
-        assert (finished := run_command("run", file, "--out", "out", cwd=tmp_path)).returncode == 0, finished.stderr
+    simstudy.run(file, out=tmp_path / "out")
+    assert (finished := run_command("run", file, "--out", "out", cwd=tmp_path)).returncode == 0, finished.stderr
     assert not (tmp_path / "out/replaced").exists()
     np.testing.assert_allclose(simstudy.load(tmp_path / "out").optimal["reff"], 1)
 

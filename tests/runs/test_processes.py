@@ -43,7 +43,25 @@ def gated(hill):
             (HERE / f"held-{{os.getpid()}}").touch()
             time.sleep(0.02)
     return hill * 1.1
+
+@simstudy.sampler(gamma=0.5, quantile=lambda p: p**-0.5)
+def drawn(rng, n):
+    return rng.random(n) ** -0.5
+
+@simstudy.target
+def spread(quantile, p):
+    return quantile(p) - quantile(10 * p)
+
+@simstudy.estimator(form="batch", interval=True)
+def bounded(hill, k, level):
+    return hill, hill * (1 - level / k**0.5), hill * (1 + level / k**0.5)
 """
+OWN_PARTS = [
+    "~distributions.burr",
+    "+distributions.S.family=drawn",
+    "+estimators.T={method:hill,target:spread,p:0.01}",
+    "+estimators.I={method:bounded,interval:0.9}",
+]
 ESTIMATORS = {"H": {"method": "hill", "select": {"rule": "double_bootstrap", "resamples": 3}}, "G": {"method": "gated"}}
 ALL_DRAWS = 2 * 1000 + 1000
 """The blocks, and the replications that are drawn again at the optimal level."""
@@ -51,8 +69,8 @@ RUN = ["run", "study.yaml", "--out", "out", "--no-report"]
 
 
 class Bench:
-    def __init__(self, folder):
-        self.folder, self._started = folder, []
+    def __init__(self, folder, cli):
+        self.folder, self._cli, self._started = folder, cli, []
         (folder / "gated.py").write_text(PLUGIN.format(folder=str(folder)))
         spec = {"replications": 1000, "blocks": 2, "medians": False, "boxes": [], "runner": {"jobs": 2}}
         write_study(folder, plugins=["gated.py"], estimators=ESTIMATORS, **spec)
@@ -82,10 +100,11 @@ class Bench:
     def release(self):
         (self.folder / "hold").unlink()
 
-    def run(self, *overrides, status=0, **options):
-        finished = run_command(*RUN, *overrides, cwd=self.folder, **options)
-        assert finished.returncode == status and "Traceback" not in finished.stderr, finished.stderr
-        return finished
+    def run(self, *overrides, status=0):
+        """A run that is not interrupted needs no process of its own. Returns its messages."""
+        errors = self._cli(*RUN, *overrides, status=status).err
+        assert "Traceback" not in errors, errors
+        return errors
 
     def assert_uninterrupted(self, *overrides):
         whole = simstudy.run(self.folder / "study.yaml", overrides=[*overrides, "runner.jobs=1"])
@@ -99,8 +118,8 @@ class Bench:
 
 
 @pytest.fixture
-def bench(tmp_path):
-    made = Bench(tmp_path)
+def bench(tmp_path, cli):
+    made = Bench(tmp_path, cli)
     yield made
     made.stop()
 
@@ -113,7 +132,7 @@ def assert_ends_with_advice(process):
 
 def test_ctrl_c_then_the_same_command(bench):
     process = bench.start_and_hold()
-    assert "another run is writing" in bench.run(status=2).stderr
+    assert "another run is writing" in bench.run(status=2)
     os.killpg(process.pid, signal.SIGINT)
     assert_ends_with_advice(process)
     bench.release()
@@ -129,19 +148,22 @@ def is_gone(pid):
     return True
 
 
-def test_sigkill_and_damaged_files(bench):
-    bench.start_and_hold("medians=true").kill()
+def test_sigkill_and_damaged_files_with_a_users_own_sampler_target_and_interval(bench):
+    changes = ["medians=true", *OWN_PARTS]
+    process = bench.start_and_hold(*changes)
+    wait_until(lambda: len(bench.checkpoints()) == 4)
+    process.kill()
     wait_until(lambda: all(map(is_gone, bench.held())))
     bench.release()
     checkpoint = bench.checkpoints()[0]
     checkpoint.write_bytes(checkpoint.read_bytes()[:500])
     (checkpoint.parent / "half.npz.part").write_bytes(b"PK")
-    assert "damaged" in bench.run("medians=true").stderr
-    bench.assert_uninterrupted("medians=true")
+    assert "damaged" in bench.run(*changes)
+    bench.assert_uninterrupted(*changes)
     for name in ("curves.parquet", "manifest.json"):
         (bench.folder / "out" / name).write_bytes(b"{")
-    bench.run("medians=true")
-    bench.assert_uninterrupted("medians=true")
+    bench.run(*changes)
+    bench.assert_uninterrupted(*changes)
 
 
 def test_an_interrupted_run_of_another_design_harms_nothing(bench):
@@ -150,7 +172,7 @@ def test_an_interrupted_run_of_another_design_harms_nothing(bench):
     bench.start_and_hold().kill()
     bench.release()
     bench.assert_uninterrupted("seed=2")
-    bench.run("distributions.burr.gamma=1")
+    bench.run("distributions.burr.gamma=1", "runner.jobs=1")
     bench.assert_uninterrupted("distributions.burr.gamma=1")
     assert simstudy.load(bench.folder / "out" / "replaced" / "1").study["seed"] == 2
 
@@ -166,7 +188,7 @@ def test_a_run_outlives_a_dead_worker(bench):
 
 def test_workers_that_keep_dying_end_the_run_with_advice(bench):
     (bench.folder / "crash").touch()
-    assert "run the same command" in bench.run(status=1).stderr
+    assert "run the same command" in bench.run(status=1)
     assert bench.checkpoints()
 
 
@@ -177,7 +199,8 @@ def test_a_full_disk(bench, room):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
-    assert "make room" in bench.run("runner.jobs=1", status=1, preexec_fn=limit).stderr
+    failed = run_command(*RUN, "runner.jobs=1", cwd=bench.folder, preexec_fn=limit)
+    assert failed.returncode == 1 and "make room" in failed.stderr and "Traceback" not in failed.stderr, failed.stderr
     bench.run("runner.jobs=1")
     bench.assert_uninterrupted()
 
@@ -194,11 +217,9 @@ def test_runs_with_nowhere_to_cache(tmp_path):
     assert "compiling" in finished.stderr
 
 
-def test_a_million_small_replications(tmp_path):
+def test_a_million_small_replications():
     spec = study(sample_sizes=[10], replications=10**6, distributions={"p": {"family": "pareto", "gamma": 1}})
-    write_study(tmp_path, **spec)
-    assert run_command(*RUN, cwd=tmp_path).returncode == 0
-    hill = simstudy.load(tmp_path / "out").curves.query("estimator == 'H'")
+    hill = simstudy.run(spec).curves.query("estimator == 'H'")
     assert (abs(hill["mse"] - 1 / hill["k"]) < 4 * hill["mse_se"]).all()
 
 
