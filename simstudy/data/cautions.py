@@ -23,9 +23,10 @@ def about_fit(columns: Columns, entry: Entry, fit: Fit, observed: Observed) -> l
     for level in entry.target.data_levels:
         doubts[_OUTSIDE] = entry.arguments[level] < thresholds
     if not exists.any():
+        by_formula = entry.target.name not in entry.method.targets  # a method's own may have another domain
         if np.all(doubts.get(_OUTSIDE, False)):
             cause = f": {_OUTSIDE}"
-        elif entry.target.domain and np.isfinite(_index(fit, k)).any():
+        elif by_formula and entry.target.domain and np.isfinite(_index(fit, k)).any():
             cause = f": the {entry.target.name} exists only for {entry.target.domain}"
         else:
             cause = about_sample(observed, k)

@@ -139,8 +139,19 @@ def _lies_outside(check: Answer, main: Answer) -> bool:
     return bool(value < row.get("lower", np.nan) or value > row.get("upper", np.nan))
 
 
+def _about_few_values(analysis: Analysis, index: Answer) -> list[str]:
+    """Clusters have their own caution."""
+    row, values = index.table.iloc[0], analysis.observed.values
+    fitted = values if np.isnan(row["threshold"]) else values[values > analysis.sign * row["threshold"]]
+    if "clusters" in row or (distinct := len(np.unique(fitted))) >= _FEWEST:
+        return []
+    if distinct == len(fitted):
+        return [f"the answer rests on only {distinct} values"]
+    return [f"ties leave only {distinct} different values among the {len(fitted)} on which the answer rests"]
+
+
 def _doubts(analysis: Analysis, main: Opinion, check: Opinion | None, periods: Sequence[float]) -> list[str]:
-    doubts = []
+    doubts = _about_few_values(analysis, main.answers[0])
     if check and any(map(_lies_outside, check.answers, main.answers)):
         doubts.append("the check lies outside an interval, so the answer depends on the method or on k; see --plot")
     if periods and analysis.years and max(periods) > _FAR * analysis.years:

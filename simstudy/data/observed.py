@@ -102,7 +102,8 @@ def observe(data: Any, times: Times | None = None, negated: bool = False) -> Obs
     if len(values) < 3:
         raise InputError(f"at least 3 finite values are needed, got {len(values)} of {len(numbers)}")
     if values[0] == values[-1]:
-        raise InputError(f"all {len(values)} values are tied at {values[0]:g}; a constant sample has no tail")
+        tie = -values[0] if negated else values[0]
+        raise InputError(f"all {len(values)} values are tied at {tie:g}; a constant sample has no tail")
     return Observed(series, values, present, times, negated)
 
 

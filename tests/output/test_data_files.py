@@ -3,13 +3,14 @@
 import gzip
 import io
 import lzma
+import os
 import zipfile
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import estimate, path, real_data, run_command, samples
+from helpers import estimate, path, real_data, samples
 
 import simstudy
 from simstudy import InputError
@@ -264,10 +265,14 @@ def table(cli, tmp_path):
     return lambda *words, file="x.csv": pd.read_csv(io.StringIO(cli("estimate", file, *words).out))
 
 
-def test_several_methods_with_their_own_settings(table, tmp_path):
-    rows = table("k.max=50", "--method", "hill,egpd", "--method", "erm", "egpd.rho=-1", "--plot", "plots")
+def test_several_methods_with_their_own_settings(table):
+    rows = table("k.max=50", "--method", "hill,egpd", "--method", "erm", "egpd.rho=-1")
     np.testing.assert_allclose(rows.query("method == 'egpd'")["estimate"], path(X, "egpd", rho=-1)[:50], rtol=1e-9)
     assert rows.groupby("method").size().tolist() == [50] * 3
+
+
+def test_the_plots_of_a_method(table, tmp_path):
+    table("k.max=50", "--method", "egpd", "rho=-1", "--plot", "plots")
     assert {file.stem for file in tmp_path.glob("plots/*.png")} >= {
         "paths",
         "return-levels",
@@ -320,11 +325,14 @@ def test_doubtful_estimates_come_with_the_cause(data, method, options, message):
     assert message in " ".join(str(warning.message) for warning in caught)
 
 
-def test_standard_input_with_counts_reported(tmp_path):
-    finished = run_command(
-        "estimate", "-", "--method", "hill", "--out", "o.parquet", cwd=tmp_path, input="8\nNA\n4\n2\n2\n"
-    )
-    assert "1 missing" in finished.stderr and "1 of 4 values are ties" in finished.stderr
+def test_standard_input_with_counts_reported(cli, tmp_path, monkeypatch):
+    reading, writing = os.pipe()
+    os.write(writing, b"8\nNA\n4\n2\n2\n")
+    os.close(writing)
+    with os.fdopen(reading) as pipe:
+        monkeypatch.setattr("sys.stdin", pipe)
+        finished = cli("estimate", "-", "--method", "hill", "--out", "o.parquet")
+    assert "1 missing" in finished.err and "1 of 4 values are ties" in finished.err
     assert pd.read_parquet(tmp_path / "o.parquet")["estimate"].tolist() == pytest.approx(
         np.log(2) * np.array([1, 1.5, 1])
     )

@@ -409,3 +409,9 @@ def test_the_table_is_the_same_on_older_pandas(monkeypatch):
     table = estimate(SIZES[:50], "gpd_pwm", interval=0.9)
     monkeypatch.setattr(fitted, "create_dataframe_from_blocks", None)
     pd.testing.assert_frame_equal(estimate(SIZES[:50], "gpd_pwm", interval=0.9), table)
+
+
+def test_the_first_answer_says_when_it_rests_on_few_values(run, tmp_path):
+    np.savetxt(tmp_path / "i.txt", np.random.default_rng(1).integers(7, 13, 115), fmt="%d")
+    assert "ties leave only" in run("i.txt interval.resamples=50")[0]
+    assert "rests on only 6 values" in run("levels-cross.csv k=6 interval.kind=bootstrap interval.resamples=50")[0]
