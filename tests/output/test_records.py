@@ -4,17 +4,20 @@ import io
 import re
 import shlex
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import estimate, outside
+from matplotlib.figure import Figure
 
 import simstudy
 from simstudy import InputError
 from simstudy.data import clusters, codes, fitted
 from simstudy.data.observed import observe
 from simstudy.data.timeline import timeline
+from simstudy.report import data_figures
 
 RECORDS = Path(__file__).parent / "records"
 
@@ -415,3 +418,15 @@ def test_the_first_answer_says_when_it_rests_on_few_values(run, tmp_path):
     np.savetxt(tmp_path / "i.txt", np.random.default_rng(1).integers(7, 13, 115), fmt="%d")
     assert "ties leave only" in run("i.txt interval.resamples=50")[0]
     assert "rests on only 6 values" in run("levels-cross.csv k=6 interval.kind=bootstrap interval.resamples=50")[0]
+
+
+def test_the_return_level_plot_marks_the_answer_among_the_maxima(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(data_figures, "Sheet", sheets := Mock())
+    run("gap-years.csv --annual-maxima --return-period 10,50 --out a.csv --plot plots")
+    panels = {call.args[0]: call.args[2] for call in sheets.call_args_list}
+    assert "paths" not in panels
+    observed, curve, *_ = panels["return-levels"][0][0](ax=Figure().subplots()).lines
+    answers = pd.read_csv(tmp_path / "a.csv").query("method == 'gev_ml' and target == 'quantile'")
+    np.testing.assert_allclose(curve.get_xydata()[curve.get_markevery()], answers[["return_period", "estimate"]])
+    peaks = pd.read_csv(RECORDS / "gap-years.csv")["peak"].dropna().sort_values(ascending=False)
+    np.testing.assert_allclose(observed.get_xydata(), np.column_stack([21 / np.arange(1, 21), peaks]))
