@@ -54,43 +54,102 @@ def searched_columns(recipe: Recipe, scenario: Scenario, all_are_kept: bool) -> 
 
 
 def footprint(recipe: Recipe, scenario: Scenario) -> Footprint:
-    estimators, chunks, capacity = scenario.estimators, Chunks(recipe.replications, scenario.n), recipe.capacity
-    width, cells = len(scenario.levels) + 1, sum(estimator.columns for estimator in estimators)
-    total = recipe.replications * recipe.max_blocks
-    per_task = min(max(recipe.per_task, min(chunks.size, recipe.replications)), total)
+    """Its constants are rough counts of the arrays that each step holds at once."""
+    sizes = _Sizes(recipe, scenario)
+    sums, curves, groups = sizes.sums, sizes.curves, sizes.groups
+    waiting, waiting_in_task = sizes.waiting_sums
 
-    series = sum(len(recipe.summed(estimator)) for estimator in estimators)
-    drawn = max(depth_of(scenario) if scenario.parent.comes_sorted else scenario.n, BATCH_VALUES)
-    batch = 8 * drawn * (18 + 2 * len(estimators) + math.ceil(3 * cells / drawn))
-
-    sums = 8 * moments.ROWS * width * series
-    in_first, in_later = (sum(most_runs(count - 1) for count in chunks.shape(block)) for block in (0, 1))
-    waiting = max(in_first, 0 if recipe.lone else in_later + most_runs(recipe.max_blocks))
-    waiting_in_task = min(
-        most_runs(recipe.per_task * GROUPS // min(chunks.size * GROUPS, recipe.replications)), waiting
-    )
-    groups = 8 * len(estimators) * min(width, GROUP_COLUMNS) * GROUP_ROWS * GROUPS if recipe.lone else 0
-    curves = 8 * cells * recipe.max_blocks
-
-    searched = searched_columns(recipe, scenario, all_are_kept=total <= capacity)
-    quantiles = sum(estimator.columns * len(recipe.ranked(estimator)) for estimator in estimators)
-    tally = searched * (max(8 * min(capacity, per_task), 4 * min(capacity, MOST_BINS)) + 72)
-    sorting = width * (10 * capacity + 700 + 150 * len(recipe.quantiles)) if searched else 0
-    searches = searched * (8 * capacity + 240) + 48 * quantiles + sorting
-    block_search = cells * (8 * min(capacity, recipe.replications) + 120) + sorting
-
-    single_levels = width if width <= singles.FEW_LEVELS + 1 else 2 + len(recipe.boxes)
-    first_replications = 40 * singles.REPLICATIONS * len(estimators) * single_levels
-    kept = sums * most_runs(recipe.max_blocks) + curves + 16 * quantiles + first_replications // 4
-    working = batch + sums * (1 + waiting_in_task) + sums // 5
-    working += block_search if recipe.by_mdae and not recipe.lone else 0
-    result = sums * (1 + (waiting_in_task > 1)) + (curves + groups) * per_task // total + tally
-    state = sums * (waiting + 1) + curves + groups + searches + first_replications
-    state += 8 * width * (3 * recipe.max_blocks + 60)  # for the tables
-    disk = kept + 100 * cells + 16 * quantiles
+    working = sizes.batch + sums * (1 + waiting_in_task) + sums // 5 + sizes.block_search
+    sums_returned = 2 if waiting_in_task > 1 else 1
+    result = sums * sums_returned + (curves + groups) * sizes.per_task // sizes.total + sizes.tally
+    state = sums * (waiting + 1) + curves + groups + sizes.searches + sizes.singles + sizes.tables
+    finished = sums * most_runs(recipe.max_blocks) + curves + 16 * sizes.quantiles + sizes.singles // 4
+    disk = finished + 100 * sizes.columns + 16 * sizes.quantiles
     if recipe.in_one_task:
-        return Footprint(working + result + state, kept, kept, disk)
+        return Footprint(working + result + state, finished, finished, disk)
     return Footprint(working, result, state, disk)
+
+
+class _Sizes:
+    """Counts, and in its properties bytes, for all the estimators of a scenario."""
+
+    def __init__(self, recipe: Recipe, scenario: Scenario) -> None:
+        self._recipe, self._scenario, self._estimators = recipe, scenario, scenario.estimators
+        self._chunks = Chunks(recipe.replications, scenario.n)
+        self.total = recipe.replications * recipe.max_blocks
+        self.per_task = min(max(recipe.per_task, min(self._chunks.size, recipe.replications)), self.total)
+        self.width = len(scenario.levels) + 1
+        self.columns = sum(estimator.columns for estimator in self._estimators)
+        self.quantiles = sum(estimator.columns * len(recipe.ranked(estimator)) for estimator in self._estimators)
+        self.searched = searched_columns(recipe, scenario, all_are_kept=self.total <= recipe.capacity)
+
+    @property
+    def batch(self) -> int:
+        """A batch of samples, with its fits and errors."""
+        scenario = self._scenario
+        drawn = max(depth_of(scenario) if scenario.parent.comes_sorted else scenario.n, BATCH_VALUES)
+        return 8 * drawn * (18 + 2 * len(self._estimators) + math.ceil(3 * self.columns / drawn))
+
+    @property
+    def sums(self) -> int:
+        """One set of moments."""
+        series = sum(len(self._recipe.summed(estimator)) for estimator in self._estimators)
+        return 8 * moments.ROWS * self.width * series
+
+    @property
+    def waiting_sums(self) -> tuple[int, int]:
+        """How many sets of moments may wait to be merged: in the main process, and in a task."""
+        recipe, chunks = self._recipe, self._chunks
+        in_first_block, in_later = (sum(most_runs(count - 1) for count in chunks.shape(block)) for block in (0, 1))
+        waiting = in_first_block if recipe.lone else max(in_first_block, in_later + most_runs(recipe.max_blocks))
+        chunks_per_task = recipe.per_task * GROUPS // min(chunks.size * GROUPS, recipe.replications)
+        return waiting, min(most_runs(chunks_per_task), waiting)
+
+    @property
+    def groups(self) -> int:
+        """The totals of a lone block's groups."""
+        if not self._recipe.lone:
+            return 0
+        return 8 * len(self._estimators) * min(self.width, GROUP_COLUMNS) * GROUP_ROWS * GROUPS
+
+    @property
+    def curves(self) -> int:
+        """Each block's criterion over the levels."""
+        return 8 * self.columns * self._recipe.max_blocks
+
+    @property
+    def tally(self) -> int:
+        """A task's kept values, or its bins."""
+        capacity = self._recipe.capacity
+        return self.searched * (max(8 * min(capacity, self.per_task), 4 * min(capacity, MOST_BINS)) + 72)
+
+    @property
+    def sorting(self) -> int:
+        """One estimator's kept values, while they are sorted."""
+        recipe = self._recipe
+        return self.width * (10 * recipe.capacity + 700 + 150 * len(recipe.quantiles)) if self.searched else 0
+
+    @property
+    def searches(self) -> int:
+        return self.searched * (8 * self._recipe.capacity + 240) + 48 * self.quantiles + self.sorting
+
+    @property
+    def block_search(self) -> int:
+        """A worker's search for one block's MdAE."""
+        recipe = self._recipe
+        if recipe.lone or not recipe.by_mdae:
+            return 0
+        return self.columns * (8 * min(recipe.capacity, recipe.replications) + 120) + self.sorting
+
+    @property
+    def singles(self) -> int:
+        """The first replications, at a few levels."""
+        levels = self.width if self.width <= singles.FEW_LEVELS + 1 else 2 + len(self._recipe.boxes)
+        return 40 * singles.REPLICATIONS * len(self._estimators) * levels
+
+    @property
+    def tables(self) -> int:
+        return 8 * self.width * (3 * self._recipe.max_blocks + 60)
 
 
 def _least(study: Study) -> Recipe:
