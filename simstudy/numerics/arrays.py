@@ -76,3 +76,10 @@ def box_cox(log_x: Array | float, power: Array | float) -> Array:
     """(x^power - 1) / power from ln x; continuous through power = 0, where it is ln x."""
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         return np.where(np.abs(power) < 1e-100, log_x, expm1(np.multiply(power, log_x)) / power)
+
+
+def box_cox_slope(log_x: Array | float, power: Array) -> Array:
+    """The derivative of `box_cox` by the power."""
+    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+        slope = (exp(power * log_x) * log_x - box_cox(log_x, power)) / power
+    return np.where(np.abs(power) < 1e-7, log_x**2 / 2, slope)

@@ -8,7 +8,7 @@ from simstudy.estimators.maxima import GevFit
 from simstudy.estimators.method import estimator
 from simstudy.estimators.sample import Sample
 from simstudy.numerics import Array
-from simstudy.numerics.arrays import box_cox, exp
+from simstudy.numerics.arrays import box_cox, box_cox_slope
 
 
 class GevLikelihoodFit(GevFit):
@@ -37,8 +37,7 @@ class GevLikelihoodFit(GevFit):
 
     def quantile_sd(self, p: float) -> Array:
         reach = self.log_reach(p)
-        height, power = box_cox(reach, self.index), exp(self.index * reach)
-        slope = np.where(np.abs(self.index) < 1e-7, reach**2 / 2, (power * reach - height) / self.index)
+        height, slope = box_cox(reach, self.index), box_cox_slope(reach, self.index)
         return self.scale * np.sqrt(self.variance(1, height, slope))
 
 
