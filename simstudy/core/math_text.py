@@ -49,6 +49,13 @@ _SYNONYMS = {letter: f"\\{name}" for name, letter in GREEK.items()} | {
     "−": "-",
     "∞": r"\infty",
 }
+_COMBINING = {"\u0300": "grave", "\u0301": "acute", "\u0302": "hat", "\u0303": "tilde", "\u0308": "ddot"}
+_ACCENTED = {
+    unicodedata.normalize("NFC", letter + mark): rf"\{accent}{{{letter}}}"
+    for letter in "aeiounAEIOUN"
+    for mark, accent in _COMBINING.items()
+}
+"""For names such as Fréchet."""
 _PLAIN = r"[A-Za-z0-9+\-=<>()\[\]|/*.,;:!?]"
 _LONGEST, _DEEPEST = 300, 6
 
@@ -64,7 +71,7 @@ def normalise(text: str) -> str:
         raise InputError(f"a formula may have at most {_LONGEST} characters")
     if any(unicodedata.category(character) == "Cc" for character in text.strip("\n")):
         raise InputError(f"{brief(text)} holds a control character; in YAML, put a formula in single quotes")
-    inner = re.sub(r"^\s*\$(.*)\$\s*$", r"\1", text)
+    inner = re.sub(r"^\s*\$(.*)\$\s*$", r"\1", unicodedata.normalize("NFC", text))
     formula = _Reader(inner).sequence(until="", depth=0)
     if not re.sub(r"[{} ]", "", formula):
         raise InputError("the formula is empty")
@@ -129,7 +136,9 @@ class _Reader:
                 raise InputError(r"\boldsymbol takes plain symbols; put accents and scripts outside it")
             return token + "".join(f"{{{argument}}}" for argument in arguments)
         if token == r"\text":
-            return rf"\text{{{self._words()}}}"
+            return _upright(self._words())
+        if token in _ACCENTED:
+            return _ACCENTED[token]
         if token == r"\left":
             opening, inside = self._delimiter(), self.sequence(r"\right", depth + 1)
             return _joined([rf"\left{opening}", inside or "{}", rf"\right{self._delimiter()}"])
@@ -147,7 +156,7 @@ class _Reader:
     def _words(self) -> str:
         words, opened = "", self._take() == "{"
         while opened and self._tokens and (token := self._tokens.pop()) != "}":
-            if not re.fullmatch(r"[A-Za-z0-9 +\-=()/*.,;:!?']", token):
+            if token not in _ACCENTED and not re.fullmatch(r"[A-Za-z0-9 +\-=()/*.,;:!?']", token):
                 raise InputError(rf"\text takes plain words, not {token}")
             words += token
         if not words or token != "}":
@@ -155,16 +164,23 @@ class _Reader:
         return words
 
 
+def _upright(words: str) -> str:
+    """An accent is mathematics, so it stands outside the text."""
+    pieces = re.findall(r"[ -~]+|.", words)
+    return "".join(rf"\mathrm{{{_ACCENTED[each]}}}" if each in _ACCENTED else rf"\text{{{each}}}" for each in pieces)
+
+
 def _joined(terms: list[str]) -> str:
     """With a space only where a letter would lengthen the name of the command before it."""
     text = ""
     for term in terms:
-        text += " " * bool(term[:1].isalpha() and re.search(r"\\[A-Za-z]+$", text)) + term
+        runs_on = term[:1].isalpha() and re.search(r"\\[A-Za-z]+$", text)
+        text += f" {term}" if runs_on else term
     return text
 
 
 def _refusal(token: str) -> InputError:
     if token.startswith("\\"):
         return InputError(f"{token} is not accepted: only mathematical symbols, accents, fonts and fractions are")
-    hint = r"; write \%" if token == "%" else "; the whole label is a formula already" * (token == "$")
+    hint = {"%": r"; write \%", "$": "; the whole label is a formula already"}.get(token, "")
     return InputError(f"the character {token!r} is not accepted in a formula{hint}")

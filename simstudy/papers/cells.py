@@ -83,7 +83,8 @@ class Figures:
         if k == SELECTED and not has_rule:
             raise NoMatchError(f"{key[2]} has no rule for k")
         valid: list[str] = []
-        for level in [k] if k is not None else [SELECTED] * has_rule + [OPTIMAL]:
+        usual = [SELECTED, OPTIMAL] if has_rule else [OPTIMAL]
+        for level in usual if k is None else [k]:
             empty = None
             for rows in filter(len, self._at(key, level)):
                 valid += (measures := _measures(rows))

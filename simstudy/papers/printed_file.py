@@ -81,7 +81,8 @@ def _with_header(name: str, options: Options) -> tuple[Grid, Row]:
     if best[0] > 1:
         missing = next(key for key in REQUIRED if key not in best[1])
         others = [key for key in best[1] if key and key not in (*REQUIRED, *OPTIONAL)]
-        raise InputError(f"the column {missing} is missing" + f"; rename one of {', '.join(others)}" * bool(others))
+        hint = f"; rename one of {', '.join(others)}" if others else ""
+        raise InputError(f"the column {missing} is missing{hint}")
     raise failure or InputError(f"needs a header with the columns {', '.join(REQUIRED)}, and a row for each number")
 
 
@@ -193,6 +194,6 @@ def _level(cell: str, mark: str) -> int | str:
         return word
     if window := re.fullmatch(r"(\d+) ?(?::|\.\.) ?(\d+)", _text(cell)):
         return f"{window[1]}:{window[2]}"
-    if word.isalpha():
+    if not any(map(str.isdigit, word)):
         raise unknown("level", cell, [OPTIMAL, SELECTED, "a whole number"])
     return _whole(cell, mark)

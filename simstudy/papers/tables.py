@@ -41,7 +41,9 @@ def _figures(rows: pd.DataFrame) -> list[str]:
 def of_paper(comparison: pd.DataFrame, symbols: Spelling) -> list[Table]:
     numbered = comparison["table"].str.isdigit()
     tables = [_printed_table(name, rows, symbols) for name, rows in comparison[numbered].groupby("table", sort=False)]
-    return tables + [listed("Findings and case studies", comparison[~numbered], symbols)] * bool((~numbered).any())
+    if not numbered.all():
+        tables.append(listed("Findings and case studies", comparison[~numbered], symbols))
+    return tables
 
 
 def listed(title: str, comparison: pd.DataFrame, symbols: Spelling) -> Table:

@@ -11,6 +11,7 @@ from simstudy.core.errors import InputError, unknown
 from simstudy.report import measures, style
 from simstudy.report.design import Design, rival_groups
 from simstudy.report.labels import phrase
+from simstudy.report.views import is_sound
 from simstudy.results.folder import Results
 from simstudy.targets.scales import SCALES
 
@@ -95,7 +96,7 @@ def draw_curves(
         best = optima[label]
         unit = best["truth"] ** power
         k, values = own["k"].to_numpy(), own[measure].to_numpy() / unit
-        sound = (own["valid"] >= results.study["min_valid"] * own["replications"] * (1 - 1e-12)).to_numpy()
+        sound = is_sound(results, own).to_numpy()
         look = _draw(ax, design.label("estimators", label), labels.index(label), k, values, sound)
         shade = style.quantile_band if measure == "median" and measures.quantile_pairs(own) else style.band
         has_line, thinned = sound & (np.abs(values) < 1e300), slice(None, None, 1 + len(k) // _MOST_BAND_POINTS)
@@ -135,14 +136,14 @@ def axis_label(measure: str, error: str, target: str) -> str:
     if measures.is_location(measure):
         return phrase(measures.heading(measure), " of the " if measures.quantile_share(measure) else " ", target)
     on_the_scale = measure in ("bias", *measures.ERROR_SIZES)
-    return phrase(measures.heading(measure), SCALES[error].axis_text * on_the_scale)
+    return phrase(measures.heading(measure), SCALES[error].axis_text if on_the_scale else "")
 
 
 def band_label(measure: str, columns: Any) -> str:
     """A band is a Monte Carlo interval unless its axis says otherwise."""
     pairs = measures.quantile_pairs(columns) if measure == "median" else []
     spans = ("–".join(f"{100 * (measures.quantile_share(name) or 0.5):g}" for name in pair) for pair in pairs)
-    return f" (shaded: {', '.join(spans)}%)" * bool(pairs)
+    return f" (shaded: {', '.join(spans)}%)" if pairs else ""
 
 
 def _bands(own: pd.DataFrame, measure: str) -> list[tuple[Any, Any]]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import pandas as pd
 
+from simstudy.core.arithmetic import evaluate
 from simstudy.core.errors import InputError, unknown
 from simstudy.core.parameters import Number
 from simstudy.report.labels import Label, equation, formula, listed, phrase, quantity, spell, standing_for, symbol
@@ -248,7 +249,7 @@ def _shown(value: Any, digits: int = 12) -> str:
 
 def _same(own: Any, given: Any) -> bool:
     try:
-        return own == str(given) if isinstance(own, str) else math.isclose(own, float(given), rel_tol=1e-5)
+        return own == str(given) if isinstance(own, str) else math.isclose(own, evaluate(given), rel_tol=1e-5)
     except (TypeError, ValueError):
         return False
 

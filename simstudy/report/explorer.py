@@ -8,7 +8,8 @@ from simstudy.report import measures, study_tables, style
 from simstudy.report.curve_plots import MEASURES, ideal
 from simstudy.report.design import KEYS, Design
 from simstudy.report.figure_set import Choices
-from simstudy.report.views import View, views
+from simstudy.report.study_cells import cell
+from simstudy.report.views import View, is_sound, views
 from simstudy.results.folder import Results
 
 _MOST_NUMBERS = 400_000
@@ -26,7 +27,7 @@ def contents(results: Results, choices: Choices) -> dict[str, Any]:
     names = names[: max(room // _FEWEST_LEVELS, 2)]
     most = int(np.clip(room // (len(names) + 1), _FEWEST_LEVELS, _MOST_LEVELS))
     columns = {name: curves[name].to_numpy(float) for name in ("k", *names)}
-    sound = (curves["valid"] >= results.study["min_valid"] * curves["replications"] * (1 - 1e-12)).to_numpy()
+    sound = is_sound(results, curves).to_numpy()
     places, lines = curves.groupby(KEYS).indices, []
     for number, group in enumerate(optimal.groups()):
         for row in group.rows[group.rows["levels"] > 1].to_dict("records"):
@@ -70,6 +71,6 @@ def _rounded(values: Any) -> list[float | None]:
 def _table(results: Results, view: View) -> dict[str, Any]:
     shown, rows = study_tables.default_measures(results, view, ["n"]), []
     for row in view.for_showing(shown).to_dict("records"):
-        cells = [study_tables.cell(row, measure, view, ranked=False) for measure in shown]
-        rows.append([*(row[key] for key in KEYS), *(cell.text + " !" * cell.wild for cell in cells)])
+        cells = [cell(row, measure, view, ranked=False) for measure in shown]
+        rows.append([*(row[key] for key in KEYS), *(each.text + each.marks("", " !") for each in cells)])
     return {"title": view.where, "header": list(map(measures.heading, shown)), "rows": rows}

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
 from simstudy.core.names import file_name
-from simstudy.report import factor_plots, heat_maps, measures
+from simstudy.report import factor_plots, heat_maps, loop_plot, measures
 from simstudy.report.design import Point, positions, rival_groups, scope, short, split, varying
 from simstudy.report.figure_set import FigureSet, scope_of_rows
 from simstudy.report.labels import listed
@@ -29,13 +30,14 @@ class FactorFigures(FigureSet):
         for factor in by or self._axes(view, factors[0]):
             if rows[factor].nunique() > 1:
                 yield from self.against(view if factor == "n" else few, factor)
-        if len(factor_plots.loops(self._design, few)[1]) > 1 and not self._small and rows["estimator"].nunique() > 1:
+        if len(loop_plot.loops(self._design, few)[1]) > 1 and not self._small and rows["estimator"].nunique() > 1:
             yield from self._nested_loops(few)
 
     def _axes(self, view: View, main: str) -> list[str]:
         """The main factor, the estimators' tuning values, and n if it has many values."""
         axes = [main, *(name for name in self._varied if name.startswith("estimator."))]
-        axes += ["n"] * (view.rows["n"].nunique() > 3)
+        if view.rows["n"].nunique() > 3:
+            axes.append("n")
         has_reff_figures = self._small and view.kind == "optimal"
         return [name for name in dict.fromkeys(axes) if name != "n" or not has_reff_figures]
 
@@ -50,7 +52,7 @@ class FactorFigures(FigureSet):
             for n, rows in view.rows.groupby("n"):
                 points = self._design.points(rows, by)
                 if len(varying(points, by)) == 2:
-                    name = self._name("heatmap", measure, view.name * (measure != "ratio"), f"n{n}")
+                    name = self._name("heatmap", measure, "" if measure == "ratio" else view.name, f"n{n}")
                     title = factor_plots.title(self._design, view, points, by, measure)
                     panel = self._heatmap(view, points, points, measure, by)
                     height = 1.5 + 0.2 * len(positions(points, "estimator"))
@@ -90,7 +92,13 @@ class FactorFigures(FigureSet):
             own = [point for point in points if point.at[lines].text in names]
             by_panel = split(own, rest)
             title = factor_plots.title(self._design, view, own, [factor])
-            draw = partial(factor_plots.draw_against, self._design, factor=factor, lines=[lines], order=names)
+            shared: dict[str, Any] = {
+                "factor": factor,
+                "lines": [lines],
+                "order": names,
+                "panels": list(by_panel.values()),
+            }
+            draw = partial(factor_plots.draw_against, self._design, **shared)
             together = 1 < len(by_panel) <= _PANELS_IN_A_ROW
             for group in [shown] if together and shown else [[measure] for measure in shown]:
                 panels = [
@@ -100,18 +108,18 @@ class FactorFigures(FigureSet):
                 ]
                 name = self._name("against", *group, *stem) + part
                 caption = self._bands(group) + _faded(view)
-                yield from multiples(name, title, caption, panels, scope(own), len(by_panel) * together)
+                yield from multiples(name, title, caption, panels, scope(own), len(by_panel) if together else 0)
 
     def _column_name(self, factor: str) -> str:
         """In full where a distribution and an estimator share the name."""
         return factor if list(map(short, self._design.grid_factors)).count(short(factor)) > 1 else short(factor)
 
     def _nested_loops(self, view: View) -> Iterator[Sheet]:
-        title = factor_plots.title(self._design, view, factor_plots.loops(self._design, view)[0], [])
+        title = factor_plots.title(self._design, view, loop_plot.loops(self._design, view)[0], [])
         for measure in self._measures(view, [self._error]):
             for part, labels in numbered(in_rows(list(view.rows["estimator"].unique())), "set"):
                 own = view.of(view.rows[view.rows["estimator"].isin(labels)])
-                panel = partial(factor_plots.draw_nested_loop, self._design, own, measure)
+                panel = partial(loop_plot.draw_nested_loop, self._design, own, measure)
                 caption = "Every scenario in turn; the grey steps show which value each factor has." + _faded(own)
                 name = self._name("loop", measure, view.name) + part
                 yield from multiples(name, title, caption, [("", panel)], scope_of_rows(own.rows), height=3.4)
@@ -119,7 +127,7 @@ class FactorFigures(FigureSet):
 
 def _shades(view: View, measure: str) -> str:
     unsound = "" if view.rows["sound"].all() else f" {measures.UNSOUND}"
-    bold = ", and the best of its rivals is bold" * (measure in (view.criterion, "reff", "ratio"))
+    bold = ", and the best of its rivals is bold" if measure in (view.criterion, "reff", "ratio") else ""
     return f"Lighter is {'better' if heat_maps.is_judged(measure) else 'greater'}{bold}.{unsound}"
 
 

@@ -1,4 +1,4 @@
-"""Figures of one measure over a study's factors: against one, and in a nested loop of all."""
+"""Figures of one measure against one of a study's factors, and what other figures by factor share with them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from simstudy.core.errors import InputError
 from simstudy.report import measures, style
 from simstudy.report.curve_plots import axis_label, band_label, choose, ideal
-from simstudy.report.design import KEYS, Design, Point, grouped, positions, short, split, varying
+from simstudy.report.design import KEYS, Design, Point, positions, short, split, varying
 from simstudy.report.labels import listed, phrase, symbol
 from simstudy.report.views import Level, View, check_measure, views
 from simstudy.results.folder import Results
@@ -88,7 +88,7 @@ def _column(points: Sequence[Point], name: str) -> Any:
     return np.where(np.abs(values) < 1e300, values, np.nan)
 
 
-def _sound_values(points: Sequence[Point], measure: str, draw: Callable[..., Any]) -> Any:
+def sound_values(points: Sequence[Point], measure: str, draw: Callable[..., Any]) -> Any:
     """NaN where too few replications are valid; those values get a faint hairline, as in a curve."""
     values, sound = _column(points, measure), _column(points, "sound") == 1
     if not sound.all():
@@ -103,10 +103,11 @@ def draw_against(
     factor: str,
     lines: Sequence[str],
     order: Sequence[str] = (),
+    panels: Sequence[Sequence[Point]] = (),
     *,
     ax: Axes,
 ) -> None:
-    """`order` names the lines of all the panels that share a legend."""
+    """`panels` are the points of all that share a legend and a kind of axis, and `order` names their lines."""
     places, by_line = positions(points, factor), split(points, lines)
     numeric = not any(np.isnan(place.number) for place in places)
     x_of = {place.text: place.number if numeric else number for number, place in enumerate(places)}
@@ -119,7 +120,7 @@ def draw_against(
             x = [place + 0.4 * ((position + 0.5) / len(order or by_line) - 0.5) for place in x]
         look, few = style.line_style(position), len(x) <= _MOST_MARKED
         look |= {} if numeric else {"linestyle": "none"}
-        y = _sound_values(own, measure, partial(ax.plot, x, marker=".", markersize=2, color=look["color"]))
+        y = sound_values(own, measure, partial(ax.plot, x, marker=".", markersize=2, color=look["color"]))
         markers = None if few or not numeric else style.spaced_markers(len(x), position)
         ax.plot(x, y, label=style.literal(name), gid=f"line{position}", markevery=markers, **look)
         half_width = _column(own, f"{measure}±")
@@ -139,19 +140,29 @@ def draw_against(
     else:
         name_ticks(ax, range(len(places)), [place.value for place in places])
         ax.set_xlabel("" if factor in KEYS else style.literal(symbol(short(factor))))
-    _value_axis(ax, design, points, measure, band_label(measure, points[0].row))
+    scale_values(ax, points, measure, panels)
+    name_values(ax, design, points, measure, band_label(measure, points[0].row))
 
 
-def _value_axis(ax: Axes, design: Design, points: Sequence[Point], measure: str, remark: str = "") -> None:
-    values, first = _column(points, measure), points[0].row
-    values = values[np.isfinite(values)]
-    scales = measure in (*measures.SIZES, "reff", "ratio") or measures.is_location(measure)
-    if scales and len(values) and 0 < 8 * values.min() < values.max():
+def _finite(points: Sequence[Point], measure: str) -> Any:
+    values = _column(points, measure)
+    return values[np.isfinite(values)]
+
+
+def scale_values(ax: Axes, points: Sequence[Point], measure: str, panels: Sequence[Sequence[Point]] = ()) -> None:
+    """Logarithmic if the values of this panel, or of one beside it, are far apart."""
+    values, everywhere = _finite(points, measure), [_finite(own, measure) for own in (points, *panels)]
+    is_size = measure in (*measures.SIZES, "reff", "ratio") or measures.is_location(measure)
+    far_apart = any(len(own) and 0 < 8 * own.min() < own.max() for own in everywhere)
+    if is_size and far_apart and len(values) and values.min() > 0:
         low, high = np.exp(style.padded(np.log(values.min()), np.log(values.max())))
         ax.set_yscale("log")
         ax.set_ylim(low, high)
         style.log_axis(ax.yaxis, low, high, style.is_small(ax))
-    label = axis_label(measure, first["error"], design.common_target(points))
+
+
+def name_values(ax: Axes, design: Design, points: Sequence[Point], measure: str, remark: str = "") -> None:
+    label = axis_label(measure, points[0].row["error"], design.common_target(points))
     if measure == "reff":
         label = phrase(label, " against ", design.baselines(points))
     ax.set_ylabel(style.literal(phrase(label, remark)))
@@ -162,77 +173,3 @@ def name_ticks(ax: Axes, places: Any, names: Sequence[str]) -> None:
     crowded = len(texts) * (max(map(style.width, texts)) + 1) > 14 * (style.room(ax) - 0.6)
     slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
     ax.set_xticks(places, texts, **slant)
-
-
-def nested_loop(
-    results: Results,
-    measure: str | None = None,
-    *,
-    k: Level | None = None,
-    only: Mapping[str, Any] | None = None,
-    estimators: Sequence[str] | None = None,
-    legend: bool = True,
-    ax: Axes | None = None,
-) -> Axes:
-    """A measure over all scenarios in turn, with the factors as steps below (Rücker and Schwarzer, 2014).
-
-    The arguments are as in `against`.
-    """
-    view, measure = chosen_view(results, measure, k, only, estimators)
-    design, ax = Design(results), style.axes_or_new(ax)
-    draw_nested_loop(design, view, measure, ax=ax)
-    style.name_axes(ax, title(design, view, loops(design, view)[0], []))
-    if legend:
-        style.legend(ax)
-    return ax
-
-
-def loops(design: Design, view: View) -> tuple[list[Point], list[str]]:
-    """The factors that the scenarios differ in, the slowest first. A grid name counts if every scenario has it."""
-    names = [f for f in design.grid_factors if f.startswith("distribution.") and view.rows[f].notna().all()]
-    points = design.points(view.rows, names)
-    return points, varying(points, ["n", "distribution", *names])
-
-
-def draw_nested_loop(design: Design, view: View, measure: str, *, ax: Axes) -> None:
-    points, factors = loops(design, view)
-    steps = {factor: [place.text for place in positions(points, factor)] for factor in factors}
-
-    def scenario(point: Point) -> tuple[int, ...]:
-        return tuple(steps[factor].index(point.at[factor].text) for factor in factors)
-
-    scenarios = {key: number for number, key in enumerate(sorted(grouped(points, scenario)))}
-
-    def stairs(places: Any, values: Any, **look: Any) -> None:
-        y = np.full(len(scenarios), np.nan)
-        y[places] = values
-        ax.plot(np.repeat(np.arange(len(scenarios) + 1), 2)[1:-1], np.repeat(y, 2), **look)
-
-    ideals = np.full(len(scenarios), np.nan)
-    for position, (name, own) in enumerate(split(points, ["estimator"]).items()):
-        places = [scenarios[scenario(point)] for point in own]
-        look = style.line_style(position) | {"marker": ""}
-        values = _sound_values(own, measure, partial(stairs, places, color=look["color"]))
-        stairs(places, values, label=style.literal(name), gid=f"line{position}", **look)
-        ideals[places] = np.array([ideal(design, point.row, measure) for point in own], dtype=float)
-    stairs(slice(None), ideals, **style.REFERENCE)
-    _value_axis(ax, design, points, measure)
-
-    # The steps take the lower part of the axes, where the scale has no ticks.
-    share, (low, high), scale = min(0.12 * len(factors), 0.55), ax.get_ylim(), ax.yaxis.get_transform()
-    ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
-    ax.spines["left"].set_bounds(low, high)
-    bottom, top = scale.transform([low, high])
-    ax.set_ylim(scale.inverted().transform([top - (top - bottom) / (1 - share)])[0], high)
-    band = share / max(len(factors), 1)
-    grey: dict[str, Any] = {"color": "0.35", "transform": ax.get_xaxis_transform()}
-    for depth, factor in enumerate(factors):
-        floor = share - (depth + 1) * band
-        heights = np.array([key[depth] for key in scenarios]) / (len(steps[factor]) - 1)
-        stairs(slice(None), floor + band * (0.08 + 0.45 * heights), linewidth=0.7, **grey)
-        names: list[str] = [place.value for place in positions(points, factor)]
-        names = names if sum(len(name) + 2 for name in names) < 110 else [*names[:2], "…", names[-1]]
-        text = phrase(symbol(short(factor)), ": ", listed(names))
-        ax.text(0, floor + 0.64 * band, style.literal(text), size=7, **grey)
-    ax.set(xticks=[], xlim=(-0.01 * len(scenarios), 1.01 * len(scenarios)), xlabel=f"{len(scenarios)} scenarios")
-    ax.spines["bottom"].set_visible(False)

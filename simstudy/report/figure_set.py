@@ -56,7 +56,7 @@ class FigureSet:
         if not pairs:
             return "Bars and bands are 95% Monte Carlo intervals."
         edges = ", and ".join(f"the {measures.heading(low)} and the {measures.heading(high)}" for low, high in pairs)
-        others = " Other bars and bands are 95% Monte Carlo intervals." * (len(shown) > 1)
+        others = " Other bars and bands are 95% Monte Carlo intervals." if len(shown) > 1 else ""
         return f"The median's band lies between {edges} of the estimates.{others}"
 
 

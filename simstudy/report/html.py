@@ -47,17 +47,17 @@ class Typesetter:
 
     def shapes(self) -> Markup:
         paths = "".join(f'<path id="{name}" d="{path}"/>' for name, path, _ in self._outlines.values())
-        return Markup(f'<svg width="0" height="0" aria-hidden="true"><defs>{paths}</defs></svg>' * bool(paths))
+        return Markup(f'<svg width="0" height="0" aria-hidden="true"><defs>{paths}</defs></svg>' if paths else "")
 
     def _cell(self, cell: Cell) -> str:
         opening = '<td class="best">' if cell.best else "<td>"
-        return f"{opening}{self(cell.text)}{' †' * cell.near_best}{' !' * cell.wild}</td>"
+        return f"{opening}{self(cell.text)}{cell.marks(' †', ' !')}</td>"
 
     def table(self, table: Table) -> Markup:
         lines = [f'<div class="simstudy"><h3>{self(table.title)}</h3><table>']
         lines.append(f"<thead><tr>{''.join(f'<th>{self(name)}</th>' for name in table.header)}</tr></thead>")
         for name, rows in table.sections:
-            heading = f'<tr><th class="section" colspan="{len(table.header)}">{self(name)}</th></tr>' * bool(name)
+            heading = f'<tr><th class="section" colspan="{len(table.header)}">{self(name)}</th></tr>' if name else ""
             lines += [f"<tbody>{heading}", *(f"<tr>{''.join(map(self._cell, row))}</tr>" for row in rows), "</tbody>"]
         lines += ["</table>", *(f'<p class="note">{self(note)}</p>' for note in table.notes), "</div>"]
         return Markup("\n".join(lines))

@@ -51,7 +51,7 @@ class Tables:
 
     def _repr_html_(self, most: int | None = None) -> str:
         more = len(self._tables[most:]) if most else 0
-        return html.fragment(self._tables[:most], f"{more} more: .table() shows all tables." * bool(more))
+        return html.fragment(self._tables[:most], f"{more} more: .table() shows all tables." if more else "")
 
 
 class Results(folder.Results):

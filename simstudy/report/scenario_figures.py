@@ -55,7 +55,7 @@ class ScenarioFigures(FigureSet):
                     panels.append((heading, partial(draw_zip, self._results, some, rivals)))
             if self._small or len(panels) <= _MOST_ZIPS:
                 where = self._design.scenario(distribution, n) if self._small else equation("n", n)
-                name = self._name("zip", self._file(distribution) * self._small, f"n{n}")
+                name = self._name("zip", self._file(distribution) if self._small else "", f"n{n}")
                 caption = (
                     f"The intervals of the first {own['replication'].max() + 1} replications, ranked by how narrowly "
                     "they hold the true value. At nominal coverage the misses begin at the dashed line."
@@ -106,7 +106,7 @@ class ScenarioFigures(FigureSet):
 
         covered = rows[rows["estimator"].isin(curves.dropna(subset="coverage")["estimator"])]
         width = "median_width" if np.isinf(curves["width"]).any() and curves["median_width"].notna().any() else "width"
-        misses = [["miss_below", "miss_above"]] * bool(curves["miss_below"].notna().any())
+        misses = [["miss_below", "miss_above"]] if curves["miss_below"].notna().any() else []
         for kind, own, layout in (
             ("curves", rows, [[self._centre, self._error]]),
             ("intervals", covered, [["coverage", width], *misses]),

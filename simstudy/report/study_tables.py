@@ -1,6 +1,5 @@
 """A study's figures laid out by any of its factors."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -10,15 +9,13 @@ from simstudy.report import measures
 from simstudy.report.design import KEYS, Design, Point, Position, Row, grouped, positions, scope, short, split, varying
 from simstudy.report.labels import Label, equation, listed, phrase, symbol
 from simstudy.report.measures import heading
+from simstudy.report.study_cells import cell
 from simstudy.report.table_notes import cautions, preamble
-from simstudy.report.tables import Cell, Table, with_error
+from simstudy.report.tables import Cell, Table
 from simstudy.report.views import Level, View, check_measure, views, without_repeats
 from simstudy.results.folder import Results
 
 _MOST_COLUMNS = 6
-_HANDFUL = 10
-"""With so few levels, k0 moves in jumps that a ± does not describe."""
-_COUNTS = ("k", "k0", "k_median", "k_q25", "k_q75", "valid", "interval_valid", "replications", "clipped", "levels")
 
 
 def tables(
@@ -35,7 +32,8 @@ def tables(
     for view in (without_repeats(results, view) for view in found):
         for factors, part in _by_factors(design, view, design.factors(by) if by else None):
             shown = [name for name in asked or default_measures(results, part, factors) if name in part.rows]
-            if part.kind == "selected" and factors in (["n"], ["distribution"]) and not (k and (asked or by)):
+            own_layout = bool(by and shown) or bool(k and asked)
+            if part.kind == "selected" and factors in (["n"], ["distribution"]) and not own_layout:
                 made += _rule_tables(design, part, shown if asked else _further_measures(results, part))
             elif shown:
                 made += _pivots(design, part, factors, shown)
@@ -70,7 +68,7 @@ def default_measures(results: Results, view: View, by: Sequence[str]) -> list[st
         level = ["k"]
     centre = ["mean"] if view.kind == "optimal" else ["mean", "bias"]
     rivals = view.kind == "optimal" or view.rows["estimator"].nunique() > 1
-    relative = ["ratio"] if view.kind == "selected" else ["reff"] * rivals
+    relative = ["ratio"] if view.kind == "selected" else ["reff"] if rivals else []
     return list(dict.fromkeys([*level, *centre, view.criterion, *relative, *extra]))
 
 
@@ -84,13 +82,16 @@ def _pivots(design: Design, view: View, by: list[str], shown: list[str]) -> list
             free = ["distribution", "estimator", "n"]
         down, across = by if len(by) == 2 else (free.pop(0), by[0])
         stacked = free.pop(0) if len(by) == 2 and varying(points, free[:1]) else None
+        if "estimator" in free and {point.at["estimator"].text for point in points} == {short(by[0])}:
+            free.remove("estimator")  # the label is the grid name alone, as in "{method}"
         for name, own in split(points, sorted(free, key=KEYS.index)).items():
             first = order[tuple(own[0].row[key] for key in KEYS)]
             for part in [[measure] for measure in shown] if stacked else [shown]:
                 part = [measure for measure in part if _having(design, own, measure)]
-                of_intervals = part and set(part) <= set(measures.OF_INTERVALS)
-                if some := _having(design, own, part[0]) if of_intervals else own * bool(part):
-                    made.append((first, _pivot(design, view, name, some, (stacked, down, across), part)))
+                if not part:
+                    continue
+                some = _having(design, own, part[0]) if set(part) <= set(measures.OF_INTERVALS) else own
+                made.append((first, _pivot(design, view, name, some, (stacked, down, across), part)))
     return [table for _, table in sorted(made, key=lambda pair: pair[0])]
 
 
@@ -108,10 +109,8 @@ def _pivot(
     stacked, down, across = axes
     level = []
     if "k" in shown and len(shown) > 1 and len({point.row["k"] for point in points}) == 1:
-        shown, level = (
-            [name for name in shown if name != "k"],
-            [phrase("Throughout, ", equation("k", f"{points[0].row['k']:.0f}"), ".")],
-        )
+        shown = [name for name in shown if name != "k"]
+        level = [phrase("Throughout, ", equation("k", f"{points[0].row['k']:.0f}"), ".")]
     named = [factor for factor in (down, across) if factor != "estimator"]
     if len(positions(points, across)) > max(_MOST_COLUMNS, len(positions(points, down))):
         down, across = across, down
@@ -135,10 +134,9 @@ def _pivot(
         keys = [(shown[0], column) for column in columns]
         sections = [(title, body(own, keys)) for title, own in split(points, [stacked]).items()]
     elif len(columns) == 1:
-        name, header = (
-            listed([name, columns[0].text if columns[0].text not in name.split(", ") else ""]),
-            list(map(heading, shown)),
-        )
+        if columns[0].text not in name.split(", "):
+            name = listed([name, columns[0].text])
+        header = list(map(heading, shown))
         sections = [("", body(points, [(measure, columns[0]) for measure in shown]))]
     else:
         sections = [
@@ -171,54 +169,6 @@ def _pivot(
     )
 
 
-def cell(row: Row | None, measure: str, view: View, ranked: bool) -> Cell:
-    if row is None:
-        return Cell("")
-    value, half_width = row[measure], row[f"{measure}±"]
-    if isinstance(value, str | bool) or value is None:
-        return Cell("-" if value is None else str(value))
-    if measure in ("k0", "fraction"):
-        text = _level(row, value, half_width, row["n"] if measure == "fraction" else 1)
-    elif math.isfinite(value) and math.isnan(half_width):
-        text = (
-            f"{value:.10g}"
-            if measure in _COUNTS or isinstance(value, int)
-            else _plain(value, row[f"{measure}~"], measure)
-        )
-    else:
-        text = with_error(value, half_width)
-    if not row["sound"] and not math.isnan(value) and measure not in (*_COUNTS, "k0", "fraction", "truth", "p", "x"):
-        text = f"[{text}]"
-    of_the_criterion = measure in (view.criterion, "reff", *["mse"] * (view.criterion == "rmse"))
-    judged = ranked and of_the_criterion and not math.isnan(value)
-    wild = row["wild"] and (of_the_criterion or measure == "ratio")
-    return Cell(text, judged and row["best"], judged and row["near_best"], wild)
-
-
-def _plain(value: float, usual: float, measure: str) -> str:
-    """With no error to go by: four digits of the measure's usual size, so that a column's decimals line up."""
-    size = max(abs(value), usual if measure == "bias" else min(usual, 100 * abs(value)))
-    if not 1e-4 <= size < 1e7:
-        return f"{value:.4g}"
-    return f"{value:z.{max(3 - math.floor(math.log10(size)), 0)}f}"
-
-
-def _level(row: Row, value: float, half_width: float, unit: int) -> str:
-    """No ± reaches outside the levels."""
-    lowest, highest = row["lowest"] / unit, row["highest"] / unit
-    if row["levels"] == 1:
-        return f"{lowest:.6g} (fixed)"
-    few, stored = row["levels"] <= _HANDFUL, pd.notna(row.get("k0_low"))
-    if not (value - half_width < lowest or value + half_width > highest or (few and stored)):
-        return with_error(value, half_width)
-    low, high = max(value - half_width, lowest), min(value + half_width, highest)
-    if stored:
-        low, high = row["k0_low"] / unit, row["k0_high"] / unit
-    text = f"{value:.1f}".removesuffix(".0") if unit == 1 else f"{value:.3g}"
-    ends = [f"{end:.0f}" if unit == 1 else f"{end:.3g}" for end in (low, high)]
-    return text if ends[0] == ends[1] or (few and not stored) else f"{text} ({' to '.join(ends)})"
-
-
 def _rule_tables(design: Design, view: View, asked: list[str]) -> list[Table]:
     """How the rules for k did: one table for each distribution and target, with a row for each n and estimator."""
     made, groups = [], view.groups()
@@ -226,7 +176,8 @@ def _rule_tables(design: Design, view: View, asked: list[str]) -> list[Table]:
         for own in (group.of(group.rows[group.rows["distribution"] == name]) for group in groups):
             if own.rows.empty:
                 continue
-            shown = [view.criterion, *["ratio"] * bool((own.rows["levels"] > 1).any()), *asked]
+            relative = ["ratio"] if (own.rows["levels"] > 1).any() else []
+            shown = [view.criterion, *relative, *asked]
             shown = [measure for measure in dict.fromkeys(shown) if measure == view.criterion or own.has(measure)]
             points = design.points(own.for_showing(shown), [])
             body = [
@@ -251,7 +202,8 @@ def _rule_tables(design: Design, view: View, asked: list[str]) -> list[Table]:
 def _chosen_levels(row: Row) -> str:
     if not row["valid"]:
         return "-"
-    return f"{row['k_median']:g}" + f" ({row['k_q25']:g}, {row['k_q75']:g})" * (row["k_sd"] > 0)
+    quartiles = f" ({row['k_q25']:g}, {row['k_q75']:g})" if row["k_sd"] > 0 else ""
+    return f"{row['k_median']:g}{quartiles}"
 
 
 def tidy(
@@ -261,7 +213,8 @@ def tidy(
     view = views(results, k or "optimal", only)[0]
     for measure in asked or ():
         check_measure([view], measure)
-    shown = asked or dict.fromkeys([*measures.CLASSIC * (k is None), *default_measures(results, view, ["n"])])
+    classic = measures.CLASSIC if k is None else ()
+    shown = asked or dict.fromkeys([*classic, *default_measures(results, view, ["n"])])
     rest = ["best", "near_best", "wild", "note", *Design(results).grid_factors]
     return pd.concat(
         view.rows[KEYS]

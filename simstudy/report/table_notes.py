@@ -9,6 +9,7 @@ from simstudy.report.measures import heading
 from simstudy.report.views import View
 
 _MOST_NOTES, _MOST_PLACES = 12, 6
+_ENOUGH_BLOCKS = 5
 _NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?(?:e[-+]\d+)?")
 _OF_MOMENTS = {"mean", "bias", "sd", "mse", "rmse", "rmse_cv"}
 _STOPS = {"precision": "The precision was reached", "max_blocks": "max_blocks was reached before the precision"}
@@ -18,17 +19,23 @@ def preamble(design: Design, view: View, points: list[Point], shown: list[str]) 
     """What a reader must know of the figures in `shown`."""
     rows = [point.row for point in points]
     counts = sorted({row["replications"] for row in rows})
-    facts: list[str] = [f"True value {rows[0]['truth']:.6g}."] * (len({row["truth"] for row in rows}) == 1)
-    facts.append(f"Replications: {counts[0]:,}" + f" to {counts[-1]:,}" * (len(counts) > 1) + ".")
+    facts: list[str] = []
+    if len({row["truth"] for row in rows}) == 1:
+        facts.append(f"True value {rows[0]['truth']:.6g}.")
+    span = f"{counts[0]:,} to {counts[-1]:,}" if len(counts) > 1 else f"{counts[0]:,}"
+    facts.append(f"Replications: {span}.")
+    if view.tested and 1 < (blocks := min(row["blocks"] for row in rows)) < _ENOUGH_BLOCKS:
+        facts.append(f"The ± come from the spread of only {blocks} blocks, so they are wide and erratic.")
     if {"bias", "reff", "ratio", *measures.ERROR_SIZES} & set(shown):
         facts.append(f"Errors are {measures.error_text(rows[0]['error'])}.")
     for name, meaning in (("mae", "mean"), ("mdae", "median")):
-        facts += [f"{heading(name)} is the {meaning} absolute error."] * (name in (*shown, view.criterion))
+        if name in (*shown, view.criterion):
+            facts.append(f"{heading(name)} is the {meaning} absolute error.")
     size, k = heading(view.criterion), symbol("k")
     if view.kind == "optimal" and view.criterion != "rmse":
         facts.append(phrase("The optimal ", k, f" has the least {size}."))
     if {"reff", "reff_cv"} & set(shown):
-        facts.append(phrase("REFF is against ", design.baselines(points), f", by {size}" * (size != "RMSE"), "."))
+        facts.append(phrase("REFF is against ", design.baselines(points), "." if size == "RMSE" else f", by {size}."))
     if "ratio" in shown:
         ratio = phrase(f"the {size} at the selected ", k, f" over the {size} at the best fixed ", k)
         facts.append(phrase(symbol("R"), " is ", ratio, "."))
@@ -38,9 +45,9 @@ def preamble(design: Design, view: View, points: list[Point], shown: list[str]) 
         facts.append(phrase("Read at the level nearest ", measures.K0, ": ", listed(borrowed), "."))
     if {"miss_below", "miss_above"} & set(shown):
         facts.append("A miss below is an interval that lies below the true value.")
-    if "coverage" in shown:
-        levels = sorted({level for row in rows if (level := design.nominal(row["estimator"]))})
-        facts += [f"Nominal coverage {' or '.join(f'{level:g}' for level in levels)}."] * bool(levels)
+    levels = {design.nominal(estimator) for estimator in {row["estimator"] for row in rows}}
+    if "coverage" in shown and any(levels):
+        facts.append(f"Nominal coverage {' or '.join(f'{level:g}' for level in sorted(filter(None, levels)))}.")
     return listed(facts, " ")
 
 
@@ -75,7 +82,7 @@ def cautions(design: Design, view: View, points: list[Point], factors: list[str]
         subjects = []
         for where, same in grouped(own.items(), lambda case: places(case[1])).items():
             labels = [design.label("estimators", label) for label, _ in same]
-            names = listed(labels, "; " if any("," in label for label in labels) else ", ")
+            names = listed(labels, " and " if any("," in label for label in labels) else ", ")
             who = "Every estimator" if 2 < len(same) == everyone else names
             subjects.append(phrase(who, " (", where, ")") if where else who)
         # Advice on what to try next is for whoever runs the study, and has no place in print.
@@ -95,7 +102,8 @@ def _with_ranges(remarks: list[tuple[str, Point]]) -> list[tuple[str, Point]]:
         remark, point = pair
         if remark.startswith(("the baseline", "the plug-in")):  # a number in a name is no quantity
             return (remark,)
-        return point.row["estimator"] * remark[0].isdigit(), *_NUMBER.split(remark)
+        is_a_count = remark[0].isdigit()
+        return (point.row["estimator"] if is_a_count else ""), *_NUMBER.split(remark)
 
     merged = []
     for (_, *words), own in grouped(remarks, shape).items():

@@ -1,6 +1,7 @@
 """Tables and their cells, independent of any output format."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -14,6 +15,10 @@ class Cell(NamedTuple):
     best: bool = False
     near_best: bool = False
     wild: bool = False
+
+    def marks(self, near_best: str, wild: str) -> str:
+        """Those of these two that it carries."""
+        return (near_best if self.near_best else "") + (wild if self.wild else "")
 
 
 @dataclass
@@ -31,6 +36,30 @@ class Table:
     """The distributions, sizes and estimators that it shows."""
     divisible: bool = False
     """Whether its columns after the first may be dealt out over several tables."""
+
+    def cells(self) -> list[Cell]:
+        return [cell for _, rows in self.sections for row in rows for cell in row]
+
+
+def explain_marks(tables: Sequence[Table], best: str, near_best: str, wild: str, plus_minus: str = "±") -> str:
+    """A sentence on those marks that the tables use, in one format's spelling."""
+    cells = [cell for table in tables for cell in table.cells()]
+    clauses = []
+    if any("±" in cell.text for cell in cells):
+        clauses.append(f"{plus_minus} gives 95 percent Monte Carlo half-widths")
+    if ranked := [table for table in tables if any(cell.best for cell in table.cells())]:
+        caveat = ""
+        if not any(table.tested for table in ranked):
+            caveat = " (its lead is not tested)"
+        elif not all(table.tested for table in ranked):
+            caveat = " (its lead is tested at optimal levels only)"
+        clauses.append(f"{best} has the least {ranked[0].criterion}{caveat}")
+    if any(cell.near_best for cell in cells):
+        clauses.append(f"{near_best} cannot be told from the best")
+    if any(cell.wild for cell in cells):
+        clauses.append(f"{wild} rests on a few wild replications")
+    sentence = "; ".join(clauses)
+    return f"{sentence[0].upper()}{sentence[1:]}." if sentence else ""
 
 
 def with_error(value: float, half_width: float = math.nan) -> str:

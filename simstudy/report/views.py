@@ -107,6 +107,11 @@ def without_repeats(results: Results, view: View) -> View:
     return view.of(view.rows[~view.rows["estimator"].isin(repeats)])
 
 
+def is_sound(results: Results, rows: pd.DataFrame) -> pd.Series:
+    """Whether enough of a row's replications are valid for its figures to be ranked."""
+    return rows["valid"] >= results.study["min_valid"] * rows["replications"] * (1 - 1e-12)
+
+
 def check_measure(found: Sequence[View], measure: str) -> None:
     """An empty column is refused if the study could have filled it."""
     columns = {name for view in found for name in view.rows} - {*KEYS, "lowest", "highest", "sound"}
@@ -239,12 +244,14 @@ def _means(inside: pd.DataFrame, figures: list[str]) -> pd.DataFrame:
 
 
 def _with_note(notes: Iterable[str], where: Iterable[bool], texts: Sequence[str]) -> list[str]:
-    return ["; ".join(filter(None, [note, text * add])) for note, add, text in zip(notes, where, texts, strict=True)]
+    """Each note with its text added, if `where` holds for it."""
+    added = (text if wanted else "" for wanted, text in zip(where, texts, strict=True))
+    return ["; ".join(filter(None, pair)) for pair in zip(notes, added, strict=True)]
 
 
 def _judged(rows: pd.DataFrame, criterion: str, results: Results, where: str) -> pd.DataFrame:
     """Adds `best`, `near_best`, `wild` and `note`, unless the table has them. Too few valid estimates cannot win."""
-    sound = rows["valid"] >= results.study["min_valid"] * rows["replications"] * (1 - 1e-12)
+    sound = is_sound(results, rows)
     group = {label: number for number, labels in enumerate(rival_groups(rows)) for label in labels}
     sizes = rows[criterion].where(sound & np.isfinite(rows[criterion]))
     rivals = sizes.groupby([rows["distribution"], rows["n"], rows["estimator"].map(group)])

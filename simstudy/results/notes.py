@@ -24,7 +24,7 @@ def on_the_optimum(outcome: Outcome, measures: Measures, row: Row, has_baseline:
         valid = count[lowest] / total
         notes.append(f"k = {k[lowest]} has a lower {criterion.text} but is valid in only {valid:.1%} of replications")
     if row["valid"] < total:
-        notes.append(f"{total - row['valid']} of {total} replications have no estimate{' at k0' * (len(k) > 1)}")
+        notes.append(f"{total - row['valid']} of {total} replications have no estimate{' at k0' if len(k) > 1 else ''}")
     if "interval_valid" in row:
         at_k0 = outcome.estimator.levels.nearest(row["k0"])
         notes += on_intervals(int(count[at_k0]), row["interval_valid"])
@@ -39,8 +39,8 @@ def on_the_optimum(outcome: Outcome, measures: Measures, row: Row, has_baseline:
 def _why_no_figures(outcome: Outcome, block_count: int, count: Array, enough: bool) -> str:
     if enough and block_count == 1:
         errors = "squared errors" if outcome.criterion.name == "mse" else "errors"
-        return f"the {errors} overflow{' at every level' * (len(count) > 1)}"
-    needed = f"{100 * outcome.recipe.min_valid:g}% of replications{' in every block' * (block_count > 1)}"
+        return f"the {errors} overflow{' at every level' if len(count) > 1 else ''}"
+    needed = f"{100 * outcome.recipe.min_valid:g}% of replications{' in every block' if block_count > 1 else ''}"
     most = count.max() / outcome.replications
     if len(count) == 1:
         return f"it is not valid in {needed} ({most:.1%} in all)"

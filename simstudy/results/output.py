@@ -158,7 +158,7 @@ class Output:
             if all(same_content(path, self.folder / path.name) for path in [copy / MANIFEST, *copy.glob("*.parquet")]):
                 shutil.rmtree(copy, ignore_errors=True)  # they are still in place, and the next try copies them again
             raise
-        logger.warning("the folder held results of another design; they are kept in %s", copy)
+        logger.warning("the folder held results of another design or version; they are kept in %s", copy)
 
     def _copy_earlier(self) -> Path:
         copy, number = self.folder / STATE / "earlier", 1

@@ -108,7 +108,8 @@ class Sweep:
 
 
 def _appended(label: str, values: Mapping[str, Any]) -> str:
-    return label + f" ({', '.join(f'{name}={_text(value)}' for name, value in values.items())})" * bool(values)
+    settings = ", ".join(f"{name}={_text(value)}" for name, value in values.items())
+    return f"{label} ({settings})" if settings else label
 
 
 def _swept_values(runs: Sequence[Run]) -> list[dict[str, dict[str, dict[str, Any]]]]:

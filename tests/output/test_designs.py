@@ -12,6 +12,7 @@ from helpers import ROOT, batch_values, samples, study, write_study
 
 import simstudy
 from simstudy import plot
+from simstudy.report import style
 from simstudy.report.figures import Choices, sheets
 from simstudy.report.measures import heading
 
@@ -192,7 +193,7 @@ def test_estimates_without_an_interval_are_noted_at_every_kind_of_level():
     lacking = (batch_values(samples(laws["F"], 60, 50), [30], method="gpd_pwm") >= 0.5).sum()
     for k in ("optimal", "selected", 30):
         assert f": {lacking} of 50 estimates have no interval" in str(results.table("coverage", k=k))
-    assert "PWM, 1; PWM, 2: " in str(results.table("coverage", k="selected"))
+    assert "PWM, 1 and PWM, 2: " in str(results.table("coverage", k="selected"))
     assert "no interval" not in str(results.table("rmse"))
 
 
@@ -210,6 +211,33 @@ def test_a_figures_file_is_named_without_accents_unless_that_name_is_taken():
 
     assert names("Fréchet") == {"curves-Frechet-n60"}
     assert len(names("Fréchet", "Frechet")) == 2
+
+
+def test_selected_levels_take_the_layout_that_by_asks_for(grid):
+    markdown = grid.table("rmse", by="distribution", only={"estimator": "H", "gamma": "1/2"}).to_text("markdown")
+    *_, names, _, figures = cells(markdown)
+    assert names == ["estimator", *(f"Burr(0.5, {rho})" for rho in RHOS)]
+    expected = [rmse(0.5, rho, [12])[0] for rho in RHOS]
+    np.testing.assert_allclose([float(cell.split()[0]) for cell in figures[1:]], expected, rtol=0.02)
+
+
+def test_a_table_by_method_from_two_blocks_has_a_plain_title_and_a_caution():
+    results = simstudy.run(study(estimators={"{method}": {"grid": {"method": ["hill", "moment"]}}}, blocks=2))
+    text = str(results.table("rmse", by="method"))
+    assert text.startswith("n = 60: RMSE of the index") and "only 2 blocks" in text
+    assert "blocks" not in str(results.table("rmse", k=12))
+
+
+def test_panels_side_by_side_have_one_kind_of_axis():
+    laws = {"{family}({gamma})": {"grid": {"family": ["pareto", "gpd"], "gamma": [0.01, 1]}}}
+    rivals = {"H": {"method": "hill"}, "V": {"method": "de_vries"}}
+    results = simstudy.run(study(distributions=laws, k=[12], boxes=[], estimators=rivals))
+    [sheet] = [each for each in sheets(results, Choices(by="gamma", measures=["rmse"])) if "against" in each.name]
+    with style.figure(1, 2) as (_, axes):
+        for panel, ax in zip(sheet.rows[0], axes[0], strict=True):
+            panel(ax=ax)
+    of_gpd = results.optimal[results.optimal["distribution.family"] == "gpd"]["rmse"]
+    assert of_gpd.max() < 8 * of_gpd.min() and [ax.get_yscale() for ax in axes[0]] == ["log", "log"]
 
 
 def test_a_grid_over_p_is_one_table():

@@ -9,6 +9,7 @@ import simstudy
 from simstudy.core import math_text
 from simstudy.report import formats, html, style
 from simstudy.report.labels import formula, phrase, quantity
+from simstudy.report.latex import latex_text
 from simstudy.report.tables import Cell, Table
 
 FORMULAS = [
@@ -17,6 +18,7 @@ FORMULAS = [
     for symbols in (everything[start : start + 16] for start in range(0, len(everything), 16))
 ]
 FORMULAS += [r"$\bar{\bar M}_0$", "x''^2", "^*Q", r"\left(\tfrac12\right]^γ", r"\text{Burr's law}(\sqrt n) \le 1"]
+FORMULAS += [r"\text{Fréchet}(2) \mathrm{Hüsler}"]
 
 
 def table_of(labels):
@@ -76,7 +78,7 @@ def test_a_label_is_text_or_math_by_the_format():
     [("1/(2*n)", "$1/(2n)$"), (1e-05, r"$1\times10^{-5}$"), ("n**-1.5", "$n^{-1.5}$"), ("1/log(n)", "1/log(n)")],
 )
 def test_simple_arithmetic_is_set_as_mathematics(value, tex):
-    assert formats.latex_text(quantity(value)) == tex
+    assert latex_text(quantity(value)) == tex
 
 
 def test_a_long_label_is_not_split_inside_a_word_or_a_formula():
