@@ -14,8 +14,9 @@ HERE = Path(__file__).parent
 INTRODUCTION = """\
 # Gallery
 
-Each of these twelve kinds of study is a short file. `simstudy new NAME --from EXAMPLE` copies one for you to edit, and
-`simstudy run EXAMPLE` runs it as it is. Each figure is a file of that run's [report](reports.md).
+Find the study that is nearest to yours, and start from it. Each of these twelve is a short file:
+`simstudy new NAME --from EXAMPLE` copies it for you to edit, and `simstudy run EXAMPLE` runs it as it is. Each figure is a
+file of that run's [report](reports.md).
 """
 
 FIGURES = {
@@ -37,10 +38,11 @@ OPTIONS = {"window_of_levels": {"k": "50:200"}, "own_target": {"centre": "bias"}
 
 
 def page():
-    parts = [INTRODUCTION]
-    for name in FIGURES:
+    questions = {name: yaml_text.load(examples()[name])["description"] for name in FIGURES}
+    contents = "".join(f"| [`{name}`](#{name}) | {question} |\n" for name, question in questions.items())
+    parts = [INTRODUCTION, f"| example | question |\n| --- | --- |\n{contents}"]
+    for name, question in questions.items():
         study = examples()[name]
-        question = yaml_text.load(study)["description"]
         parts.append(f"## {name}\n\n{question}\n")
         for file in sorted(study.parent.glob(f"{name}.*"), key=lambda file: file != study):
             text = file.read_text(encoding="utf-8").removeprefix(f"description: {question}\n")

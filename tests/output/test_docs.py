@@ -3,6 +3,7 @@
 A block that starts with `# file:` is written to that file; `sh` and `python` blocks are run, in order.
 """
 
+import inspect
 import re
 import shlex
 
@@ -58,6 +59,16 @@ def test_examples_run(name, cli, tmp_path):
 def test_everything_is_documented(page, names):
     text = PAGES[page].read_text(encoding="utf-8")
     assert [name for name in names if not re.search(rf"`(simstudy\.)?{name}[`:(]", text)] == []
+
+
+@pytest.mark.parametrize("module", [simstudy, simstudy.plot, simstudy.asymptotics])
+def test_the_python_reference_has_every_argument_of_every_function(module):
+    rows = PAGES["python.md"].read_text(encoding="utf-8").splitlines()
+    said_once = {"function", "name", "citation", "domain", "ax"}
+    for name in module.__all__:
+        if inspect.isfunction(function := getattr(module, name)):
+            own = " ".join(row for row in rows if re.match(rf"\|[^|]*`{name}[`(]", row))
+            assert {name, *inspect.signature(function).parameters} - said_once <= set(re.findall(r"\w+", own))
 
 
 @pytest.mark.parametrize("name", PAGES)
