@@ -123,12 +123,16 @@ def everyday(x, k):
         return np.nan
 
 
+def line(value, slope=1.0, shift=0.0):
+    return slope * value + shift
+
+
 def whole_numbers(x, k):
     product = 1
     if k == 3:
         for factor in range(1, 30):
             product *= factor
-    return product + (k == 5) * 4294967296 * 4294967296 + 3 ** (40 * (k == 7)) % 2 + 1 / (k - 9) + x[k]
+    return product + (k == 5) * 4294967296 * 4294967296 + 3 ** (40 * (k == 7)) % 2 + 1 / (k - 9) + line(x[k], shift=2.0)
 
 
 def updates(x, k):

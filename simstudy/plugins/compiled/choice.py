@@ -60,15 +60,14 @@ def _translated(method: Method) -> Method | str:
 
     adapter = method.adapter
     assert isinstance(adapter, EstimatorAdapter)
-    for name in {"rng", "companions"} & set(adapter.supplied):
-        return f"it takes {name}"
+    if objects := [name for name in adapter.supplied if name in ("rng", "companions")]:
+        return f"it takes {objects[0]}"
+    per_level = [name for name in adapter.supplied if name in ("k", *PER_LEVEL)]
     try:
-        per_level = [name for name in adapter.supplied if name in ("k", *PER_LEVEL)]
-        return replace(
-            method, adapter=replace(adapter, program=Program(translate(method.function, per_level, adapter.results)))
-        )
+        program = Program(translate(method.function, per_level, adapter.results))
     except NotCompilableError as reason:
         return str(reason)
+    return replace(method, adapter=replace(adapter, program=program))
 
 
 def _obstacle(estimator: Estimator, twin: Method) -> str:
@@ -84,7 +83,7 @@ def _obstacle(estimator: Estimator, twin: Method) -> str:
                 warnings.simplefilter("ignore")
                 results.append((method.adapter.evaluate(sample, entry.parameters), sample.failures))
         except Exception as error:
-            return f"Numba cannot compile it: {_gist(error)}"
+            return _gist(error)
         finally:
             sample.release()
     (plain, failed), (compiled, also_failed) = results
@@ -106,4 +105,6 @@ def _gist(error: Exception) -> str:
         return "it writes to an argument"
     lines = [line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in nopython")]
     call = next((line.removeprefix(">>> ") for line in reversed(lines) if line.startswith(">>> ")), None)
-    return (f"no compiled form of {call}" if call else (lines or [type(error).__name__])[0])[:120]
+    if call:
+        return f"there is no compiled form of {call[:100]}"
+    return f"Numba cannot compile it: {(lines or [type(error).__name__])[0][:120]}"

@@ -3,110 +3,40 @@
 import ast
 import builtins
 import inspect
-import re
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
-from numbers import Integral
 from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from simstudy.plugins.compiled import checks, vocabulary
+from simstudy.plugins.compiled import vocabulary
+from simstudy.plugins.compiled.module import OUR_NAMES, Module
 from simstudy.plugins.compiled.source import NotCompilableError, definition_of
-
-_LARGEST_TABLE = 10_000
-_HEAD = """\
-import math as _math
-
-import numpy as _np
-
-from simstudy.numerics.jit import kernel as _kernel
-from simstudy.plugins.compiled import arrays as _arrays, checks as _checks
-"""
-# Catching every exception frees the function's arrays; see `checks`.
-_FUNCTION = """
-@_kernel
-def {name}({arguments}):
-    try:
-        pass
-    except Exception:
-        pass
-    raise ValueError
-"""
-# Numba forgets a caught exception only when the function that caught it returns, so the loop itself catches none.
-_LOOP = """
-@_kernel
-def _gives_up(_out, _level, {names}):
-    try:
-        {places} = {function}({names})
-    except Exception:
-        return True
-    return False
-
-@_kernel
-def at_all_levels(_out, _given_up, {names}):
-    for _level in range(_given_up.size):
-        _given_up[_level] = _gives_up(_out, _level, {arguments})
-"""
-_OUR_NAMES = re.compile(r"_(np|math|arrays|checks|kernel|out|level|given_up|gives_up|(function|table)_\d+)")
 
 
 def translate(function: Callable[..., Any], per_level: Sequence[str], results: int) -> str:
     """A module whose `at_all_levels` takes the function's arguments, those named `per_level` as arrays."""
-    module = _Module()
-    name, names = module.add(function), list(inspect.signature(function).parameters)
-    loop = _LOOP.format(
-        names=", ".join(names),
-        places=", ".join(f"_out[{i}, _level]" for i in range(results)),
-        function=name,
-        arguments=", ".join(f"{each}[_level]" if each in per_level else each for each in names),
-    )
-    return "\n".join([_HEAD, *module.parts, loop])
+    module = Module()
+    return module.source(_added(function, module), list(inspect.signature(function).parameters), per_level, results)
 
 
-class _Module:
-    def __init__(self) -> None:
-        self.parts: list[str] = []
-        self._names: dict[Any, str | None] = {}
+def _added(function: Any, module: Module) -> str:
+    """The name of its translation in the module."""
+    if function not in module.names:
+        module.names[function] = None
+        definition, rewriter = definition_of(function), _Rewriter(function, module)
+        if not _are_plain(definition.args):
+            raise NotCompilableError(f"{function.__name__} has a * or / among its arguments")
+        arguments = list(inspect.signature(function).parameters)
+        module.names[function] = module.define(arguments, rewriter.block(definition.body))
+    if (name := module.names[function]) is None:
+        raise NotCompilableError(f"{function.__name__} calls itself")
+    return name
 
-    def add(self, function: Any) -> str:
-        """Returns its name in the module."""
-        if function not in self._names:
-            self._names[function] = None
-            rewriter = _Rewriter(function, self)
-            body = rewriter.block(definition_of(function).body)
-            self._names[function] = self.define(rewriter.arguments(), body)
-        if (known := self._names[function]) is None:
-            raise NotCompilableError(f"{function.__name__} calls itself")
-        return known
 
-    def define(self, arguments: Sequence[str], body: list[ast.stmt]) -> str:
-        name = f"_function_{len(self.parts)}"
-        shell: Any = ast.parse(_FUNCTION.format(name=name, arguments=", ".join(arguments))).body[0]
-        shell.body[0].body = body
-        self.parts.append(ast.unparse(ast.fix_missing_locations(shell)))
-        return name
-
-    def constant(self, value: Any) -> str | None:
-        """Source for a global's present value, if it can be had."""
-        if value is None or isinstance(value, bool | str):
-            return repr(value)
-        if value is float or value is np.float64:
-            return "_np.float64"
-        if isinstance(value, Integral):
-            return f"({int(value)})" if abs(int(value)) < checks.LARGEST_WHOLE else None
-        if isinstance(value, float):
-            return f"({float(value)!r})".replace("inf", "_np.inf").replace("nan", "_np.nan")
-        is_table = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype in (np.float64, np.int64)
-        if not (is_table or type(value) in (tuple, list)) or not 0 < len(value) <= _LARGEST_TABLE:
-            return None
-        if None in (items := [self.constant(item) for item in value]):
-            return None
-        listed = f"({', '.join(map(str, items))},)"
-        if is_table:
-            self.parts.append(f"_table_{len(self.parts)} = _np.array({listed})")
-        return f"_table_{len(self.parts) - 1}" if is_table else listed
+def _are_plain(arguments: ast.arguments) -> bool:
+    return not (arguments.posonlyargs or arguments.vararg or arguments.kwonlyargs or arguments.kwarg)
 
 
 def _parsed(template: str, *arguments: ast.AST) -> Any:
@@ -119,7 +49,7 @@ class _Rewriter(ast.NodeTransformer):
         *(ast.BoolOp, ast.Compare, ast.IfExp, ast.expr_context, ast.operator, ast.unaryop, ast.boolop, ast.cmpop),
     )
 
-    def __init__(self, function: FunctionType, module: _Module) -> None:
+    def __init__(self, function: FunctionType, module: Module) -> None:
         self._function, self._module = function, module
         code = function.__code__
         self._locals = {*code.co_varnames, *code.co_cellvars}
@@ -128,17 +58,6 @@ class _Rewriter(ast.NodeTransformer):
         self._inner: dict[str, tuple[str, list[str]]] = {}
         """For each function defined inside this one: its name in the module, and the variables that it is passed."""
         self._outer = {**vars(builtins), **function.__globals__, **inspect.getclosurevars(function).nonlocals}
-
-    def arguments(self) -> list[str]:
-        listed = []
-        for name, argument in inspect.signature(self._function).parameters.items():
-            if argument.kind is not argument.POSITIONAL_OR_KEYWORD:
-                raise NotCompilableError(f"{self._function.__name__} has a * or / among its arguments")
-            default = argument.default is not argument.empty and self._module.constant(argument.default)
-            if default is None:
-                raise NotCompilableError(f"the default of {name} is not a number")
-            listed.append(f"{name}={default}" if default else name)
-        return listed
 
     def _refusal(self, node: Any, what: str = "") -> NotCompilableError:
         text = what or ast.unparse(node).partition("\n")[0][:50]
@@ -186,9 +105,8 @@ class _Rewriter(ast.NodeTransformer):
             case [ast.Subscript(ast.Name() as array, index)], value if not isinstance(index, ast.Tuple):
                 # Only a number may go through a mask, since Numba does not check an array's length there.
                 array, number = self.visit(array), _parsed("_checks.number({})", self.visit(value))
-                return ast.Assign(
-                    [ast.Subscript(array, _parsed("_checks.place({})", array, self.visit(index)))], number
-                )
+                place = _parsed("_checks.place({})", array, self.visit(index))
+                return ast.Assign([ast.Subscript(array, place)], number)
         node.value = self.visit(node.value)
         node.targets = [self.visit(target) for target in node.targets]
         return node
@@ -204,8 +122,7 @@ class _Rewriter(ast.NodeTransformer):
     def _lifted(self, node: ast.stmt, name: str, arguments: ast.arguments, body: list[ast.stmt]) -> ast.stmt:
         """Make an inner function an outer one, which each call passes the variables that it reads."""
         plain = [argument.arg for argument in arguments.args]
-        has_others = arguments.posonlyargs or arguments.vararg or arguments.kwonlyargs or arguments.kwarg
-        if has_others or arguments.defaults or name in self._inner or name in self._bound:
+        if not _are_plain(arguments) or arguments.defaults or name in self._inner or name in self._bound:
             raise self._refusal(node)
         names = [each for statement in body for each in ast.walk(statement) if isinstance(each, ast.Name)]
         own = {*plain, *(each.id for each in names if isinstance(each.ctx, ast.Store))}
@@ -283,7 +200,7 @@ class _Rewriter(ast.NodeTransformer):
         return ast.parse(source, mode="eval").body
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
-        if _OUR_NAMES.fullmatch(node.id) or node.id in self._inner:
+        if OUR_NAMES.fullmatch(node.id) or node.id in self._inner:
             raise self._refusal(node)
         if isinstance(node.ctx, ast.Store):
             self._bound = self._bound | {node.id}
@@ -332,38 +249,51 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
         called = self._value_of(node.func)
-        searches = called is sum or called is max or called is min
+        takes_generators = called is sum or called is max or called is min
         arguments = [
-            self.visit_ListComp(each) if searches and isinstance(each, ast.GeneratorExp) else self.visit(each)
+            self.visit_ListComp(each) if takes_generators and isinstance(each, ast.GeneratorExp) else self.visit(each)
             for each in node.args
         ]
-        inner = (
-            self._inner.get(node.func.id) if isinstance(node.func, ast.Name) and node.func.id in self._bound else None
-        )
-        is_own = isinstance(called, FunctionType) and called not in vocabulary.FUNCTIONS and _is_users(called)
-        for each in node.keywords:
-            if each.arg is None or not (inner or is_own or each.arg in vocabulary.KEYWORDS):
-                raise self._refusal(node, f"{ast.unparse(node.func)}({each.arg or '**'}=...)")
-        keywords = [ast.keyword(each.arg, self.visit(each.value)) for each in node.keywords]
-        if inner:
-            name, variables = inner
+        if isinstance(node.func, ast.Name) and node.func.id in self._bound & set(self._inner) and not node.keywords:
+            name, variables = self._inner[node.func.id]
             passed = [self.visit(ast.copy_location(ast.Name(each, ast.Load()), node)) for each in variables]
-            return _parsed(f"{name}({{}})", *passed, *arguments, *keywords)
-        if is_own:
-            return _parsed(f"{self._module.add(called)}({{}})", *arguments, *keywords)
-        if called is np.arange and [each.arg for each in keywords] == ["dtype"]:  # Numba's takes integers only
-            return _parsed(
-                vocabulary.METHODS["astype"], _parsed(vocabulary.FUNCTIONS[called], *arguments), keywords[0].value
-            )
-        if searches and called is not sum and len(arguments) > 1:
-            return reduce(partial(_parsed, vocabulary.PAIRWISE[called]), arguments)
+            return _parsed(f"{name}({{}})", *passed, *arguments)
+        if isinstance(called, FunctionType) and called not in vocabulary.FUNCTIONS and _is_users(called):
+            return _parsed(f"{_added(called, self._module)}({{}})", *self._in_order(node, called, arguments))
+        return self._library_call(node, called, arguments)
+
+    def _library_call(self, node: ast.Call, called: Any, arguments: list[ast.expr]) -> ast.expr:
         if called is node.func and isinstance(node.func, ast.Attribute):
             template, arguments = vocabulary.METHODS.get(node.func.attr), [self.visit(node.func.value), *arguments]
         else:
             template = next((text for known, text in vocabulary.FUNCTIONS.items() if known is called), None)
         if template is None:
             raise self._refusal(node.func)
+        for each in node.keywords:
+            if each.arg not in vocabulary.KEYWORDS:
+                raise self._refusal(node, f"{ast.unparse(node.func)}({each.arg or '**'}=...)")
+        keywords = [ast.keyword(each.arg, self.visit(each.value)) for each in node.keywords]
+        if called is np.arange and keywords:  # Numba's takes no dtype of floats
+            return _parsed(vocabulary.METHODS["astype"], _parsed(template, *arguments), keywords[0].value)
+        if (called is max or called is min) and len(arguments) > 1:
+            return reduce(partial(_parsed, vocabulary.PAIRWISE[called]), arguments)
         return _parsed(template, *arguments, *keywords)
+
+    def _in_order(self, node: ast.Call, helper: FunctionType, arguments: list[ast.expr]) -> list[ast.expr]:
+        """All of a helper's arguments. Numba would give a keyword's value to the next parameter, whatever its name."""
+        keywords: dict[Any, ast.expr] = {each.arg: self.visit(each.value) for each in node.keywords}
+        try:
+            bound = inspect.signature(helper).bind(*arguments, **keywords)
+        except TypeError:
+            raise self._refusal(node) from None
+        bound.apply_defaults()
+        listed = []
+        for name, value in bound.arguments.items():
+            source = ast.unparse(value) if isinstance(value, ast.expr) else self._module.constant(value)
+            if source is None:
+                raise NotCompilableError(f"the default of {name} in {helper.__name__} is not a number")
+            listed.append(ast.parse(source, mode="eval").body)
+        return listed
 
 
 def _is_users(function: FunctionType) -> bool:

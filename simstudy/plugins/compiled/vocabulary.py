@@ -54,3 +54,4 @@ OPERATORS: dict[type, str] = {
     ast.MatMult: FUNCTIONS[np.dot],
 }
 KEYWORDS = ("ddof", "deg", "dtype", "weights")
+"""Each must be the next parameter of whatever takes it here, since Numba passes it by position."""
