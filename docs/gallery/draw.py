@@ -15,8 +15,8 @@ INTRODUCTION = """\
 # Gallery
 
 Find the study that is nearest to yours, and start from it. Each of these twelve is a short file:
-`simstudy new NAME --from EXAMPLE` copies it for you to edit, and `simstudy run EXAMPLE` runs it as it is. Each figure is a
-file of that run's [report](reports.md).
+`simstudy new NAME --from EXAMPLE` copies it for you to edit, and `simstudy run EXAMPLE` runs it as it is. Each figure
+is a file of that run's [report](reports.md).
 """
 
 FIGURES = {
