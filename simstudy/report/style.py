@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 
 from simstudy.numerics import Array
-from simstudy.report.labels import spell, symbol
+from simstudy.report.labels import quantity, spell, symbol
 
 # Okabe and Ito's palette for colour-blind readers, less its yellow, which is faint on white.
 COLOURS = ("#000000", "#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -139,7 +139,8 @@ def name_axes(ax: Axes, title: object) -> None:
 
 def log_axis(axis: Any, low: float, high: float, sparse: bool = False) -> None:
     """Plain numbers at round values, in place of powers of ten."""
-    decades = np.log10(high / low) * (_SPARSE if sparse else 1)
+    has_little_room = sparse or axis.axis_name == "x"  # numbers are wider than they are high
+    decades = np.log10(high / low) * (_SPARSE if has_little_room else 1)
     if high < 3.5 * low:
         axis.set_major_locator(MaxNLocator(4 if sparse else 8, steps=[1, 2, 5, 10]))
     else:
@@ -155,7 +156,7 @@ class _PlainNumbers(Formatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
         if not 1e-4 < low < high < min(30 * low, 1e6):
-            return f"{x:g}"
+            return literal(quantity(f"{x:g}")) if "e" in f"{x:g}" else f"{x:g}"
         shown = [f"{tick:g}" for tick in self.axis.get_majorticklocs() if low <= tick <= high]  # type: ignore[union-attr]
         decimals = max((len(text.partition(".")[2]) for text in shown), default=0)
         return f"{x:.{decimals}f}" if pos is not None else f"{x:g}"

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 from functools import partial
+from itertools import pairwise
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -89,6 +90,17 @@ def test_a_logarithmic_axis_has_ticks_along_its_whole_length(ax, low, high):
     ticks = {float(text): y for y, text in shown if low <= y <= high}
     assert list(ticks) == pytest.approx(list(ticks.values()))
     assert np.diff(np.log([low, *ticks, high])).max() < 0.3 * np.log(high / low)
+
+
+def test_ticks_of_a_wide_range_do_not_collide_and_are_not_in_computer_notation():
+    with style.figure(1, 3) as (figure, [[ax, *_]]):
+        ax.set(xscale="log", yscale="log", xlim=(5, 20_000), ylim=(3e-5, 6e-4))
+        style.log_axis(ax.xaxis, 5, 20_000)
+        style.log_axis(ax.yaxis, 3e-5, 6e-4)
+        figure.draw_without_rendering()
+        boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+        assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
+        assert r"$5\times10^{-5}$" in [label.get_text() for label in ax.get_yticklabels()]
 
 
 def test_a_box_outside_the_levels_is_warned_of_and_left_out(caplog):
