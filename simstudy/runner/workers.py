@@ -1,7 +1,9 @@
 """Where tasks run: in this process, in joblib's local workers, or on a Dask cluster."""
 
+import ctypes
 import os
 import pickle
+import platform
 import signal
 import threading
 import time
@@ -21,6 +23,9 @@ Call = tuple[bytes, Callable[..., Any], *tuple[Any, ...]]
 
 Plug-ins travel inside the pickle, so workers need no shared disk.
 """
+
+_LARGE_BLOCK = 30_000_000
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 class WorkerDiedError(RuntimeError):
@@ -46,9 +51,13 @@ def _unpack(scenario: bytes, thread: int) -> Scenario:
 def reuse_freed_memory() -> None:
     """glibc gives freed arrays back to the system, and each batch would fault its pages in again.
 
-    Freeing one large block raises the size from which it does so.
+    Freeing one large block raises the size from which it does so, unless the environment fixes that, as Dask's does.
     """
-    np.empty(30_000_000, np.uint8)
+    np.empty(_LARGE_BLOCK, np.uint8)
+    if "MALLOC_TRIM_THRESHOLD_" in os.environ and platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, _LARGE_BLOCK)
+        mallopt(_M_TRIM_THRESHOLD, 2 * _LARGE_BLOCK)
 
 
 def perform(scenario: bytes, function: Callable[..., Any], *arguments: Any) -> Any:

@@ -3,9 +3,11 @@
 import errno
 import fcntl
 import os
+import platform
 import resource
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import psutil
@@ -77,6 +79,25 @@ QUICK = study(medians=False, boxes=[], estimators={"H": {"method": "hill"}}, run
 def test_the_default_budget_is_half_of_the_limit(no_limits, monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "2048")
     assert api.prepare(QUICK).budget.memory == GIB
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the setting is glibc's")
+def test_freed_arrays_are_reused_under_the_setting_of_dasks_workers():
+    script = """
+import resource, numpy
+from simstudy.runner.workers import reuse_freed_memory
+
+def page_faults():
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
+    for _ in range(50):
+        numpy.ones(100_000)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
+
+print(page_faults(), reuse_freed_memory() or page_faults())
+"""
+    environment = {**os.environ, "MALLOC_TRIM_THRESHOLD_": "65536"}
+    before, after = map(int, subprocess.check_output([sys.executable, "-c", script], env=environment).split())
+    assert after <= before / 10
 
 
 def test_a_plugins_failures_are_not_reused_once_it_would_work(tmp_path):
