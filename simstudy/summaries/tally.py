@@ -51,9 +51,9 @@ class Tally:
         kernel(values, errors, brackets.bracket, self.counts, self.extremes, scratch, self.store)
 
     def trimmed(self) -> "Tally":
-        """Without the slots that no level has reached."""
+        """To be sent or saved: without the slots that no level has reached, or with its bins in few bytes."""
         if self.store.dtype != np.float64:
-            return self
+            return replace(self, store=self.store.astype(np.min_scalar_type(self.store.max(initial=0))))
         return replace(self, store=self.store[: int(self.counts[INSIDE].max())])
 
     def merge(self, part: "Tally") -> None:
