@@ -1,20 +1,23 @@
 """The main process's share of the CPU time of a large study, which bounds how many workers it can feed.
 
 A study of a CPU-hour does not fit here, but a small scenario of it does. That is cut into tasks as the largest one is,
-and run alone, with its checkpoints and tables. The figure for the hour is an extrapolation: the same share in every
-scenario, plus what is spent once, on planning and on the folder. On Dask the scheduler runs in the main process and
-counts with it. What joblib and Dask spend while they only wait is shown apart, since that goes with the wall time and
-not with the work.
+and run alone, with its checkpoints and tables; and so is the same scenario at a still smaller n. The figure for the
+hour is an extrapolation: the straight line through those two, for every scenario, plus planning and the folder.
+
+On Dask the scheduler runs in the main process and counts with it. Both libraries wake up 50 to 100 times a second while
+they wait. That goes with the wall time and not with the work, so it is slowed down here.
 """
 
-import pickle
 import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 from unittest.mock import patch
 
+import dask
+import joblib
 import psutil
 from distributed import Client, LocalCluster
 from measure import heading, row
@@ -23,7 +26,7 @@ from simstudy import api
 from simstudy.progress import progress_bar
 from simstudy.results.grid_columns import GridColumns
 from simstudy.results.writer import write_tables
-from simstudy.runner import scheduler, workers
+from simstudy.runner import scheduler
 from simstudy.runner.budget import footprint
 from simstudy.runner.job import Job
 from simstudy.runner.store import Store
@@ -32,17 +35,24 @@ TABLES = "beirlant_figueiredo_gomes_vandewalle_2008"
 HOUR = 3600.0
 RUNNER = ["runner.memory=6GB", "runner.jobs=2"]
 BLOCKS_OF_THE_PROBE = 40
+SMALLER_N = 50
+DROWSY_DASK = {
+    "distributed.admin.tick.interval": "2s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.scheduler.work-stealing-interval": "2s",
+    "distributed.worker.profile.enabled": False,
+}
 
 
 class Seconds(NamedTuple):
     own: float
     workers: float
-    wall: float
 
 
 def clocks():
     children = sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children(recursive=True))
-    return time.process_time(), children, time.perf_counter()
+    return time.process_time(), children
 
 
 def timed(action):
@@ -60,9 +70,8 @@ def planned_for_an_hour(medians, client):
     return timed(lambda: plan(blocks))
 
 
-def run_alone(whole, n):
+def run_alone(whole, part):
     largest = max(whole.parts, key=whole.seconds)
-    part = next(part for part in whole.parts if part.scenario.n == n)
     part = part._replace(recipe=largest.recipe, footprint=footprint(largest.recipe, part.scenario))
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -74,35 +83,42 @@ def run_alone(whole, n):
         write_tables([Job(whole.study, part, store, blocks)], Path(folder), GridColumns(whole.study))
 
 
-def wait_for_a_worker(whole, seconds):
-    with workers.pool(whole.study.runner, whole.budget.workers) as pool:
-        list(pool.map([(pickle.dumps(seconds), time.sleep)]))
-
-
 def measure(name, medians, client, n):
     whole, planning = planned_for_an_hour(medians, client)
     tiny = ["replications=50", "blocks=2", "sample_sizes=[50]", f"medians={medians}", *RUNNER]
-    _, empty_run = timed(lambda: api.run(TABLES, overrides=tiny, client=client))  # it also starts the workers
-    wait_for_a_worker(whole, 0)
-    _, idle = timed(lambda: wait_for_a_worker(whole, 4))
-    _, spent = timed(lambda: run_alone(whole, n))
-    net = spent.own - spent.wall * idle.own / idle.wall
+    _, folder = timed(lambda: api.run(TABLES, overrides=tiny, client=client))  # it also starts the workers
+    pair = [f"sample_sizes=[{SMALLER_N},{n}]", f"blocks={whole.study.blocks}", f"medians={medians}", *RUNNER]
+    smaller, larger = api.prepare(TABLES, pair, client).parts[:2]
+    _, least = timed(lambda: run_alone(whole, smaller))
+    _, spent = timed(lambda: run_alone(whole, larger))
+    slope = (spent.own - least.own) / (spent.workers - least.workers)
+    fixed = planning.own + folder.own + len(whole.parts) * (least.own - slope * least.workers)
     row(
         f"{name}, {'with' if medians else 'without'} medians, n = {n:,}, {whole.study.blocks} blocks",
-        f"{net:.2f} s ({spent.own:.2f} s with the waiting)",
+        f"{spent.own:.2f} s",
         f"{spent.workers:.0f} s",
-        f"{net / spent.workers:.2%}",
-        f"{net / spent.workers + (planning.own + empty_run.own) / HOUR:.2%}",
+        f"{spent.own / spent.workers:.2%}",
+        f"{slope + fixed / HOUR:.2%}",
     )
 
 
-def main(n=500):
-    heading("one scenario of Tables 1-4 grown to a CPU-hour", "main process", "workers", "share", "extrapolated")
-    for medians in (False, True):
+def on_joblib(medians, n):
+    drowsy = SimpleNamespace(time=time.time, sleep=lambda _: time.sleep(0.25))
+    with patch.object(joblib.parallel, "time", drowsy):
         measure("joblib", medians, None, n)
+
+
+def on_dask(medians, n):
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**options) as cluster, Client(cluster) as client:
-        measure("Dask", True, client, n)
+    with dask.config.set(DROWSY_DASK), LocalCluster(**options, memory_limit=0) as cluster, Client(cluster) as client:
+        measure("Dask", medians, client, n)
+
+
+def main(n=300):
+    heading("one scenario of Tables 1-4 grown to a CPU-hour", "main process", "workers", "share", "extrapolated")
+    on_joblib(False, n)
+    on_joblib(True, n)
+    on_dask(True, n)
 
 
 if __name__ == "__main__":
