@@ -89,6 +89,7 @@ def measure(name, medians, client, n):
     _, folder = timed(lambda: api.run(TABLES, overrides=tiny, client=client))  # it also starts the workers
     pair = [f"sample_sizes=[{SMALLER_N},{n}]", f"blocks={whole.study.blocks}", f"medians={medians}", *RUNNER]
     smaller, larger = api.prepare(TABLES, pair, client).parts[:2]
+    run_alone(whole, smaller)  # what is loaded on first use would tilt the line
     _, least = timed(lambda: run_alone(whole, smaller))
     _, spent = timed(lambda: run_alone(whole, larger))
     slope = (spent.own - least.own) / (spent.workers - least.workers)
@@ -114,7 +115,7 @@ def on_dask(medians, n):
         measure("Dask", medians, client, n)
 
 
-def main(n=300):
+def main(n=400):
     heading("one scenario of Tables 1-4 grown to a CPU-hour", "main process", "workers", "share", "extrapolated")
     on_joblib(False, n)
     on_joblib(True, n)
