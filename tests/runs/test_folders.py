@@ -217,7 +217,8 @@ def test_a_later_format_is_refused_and_left_alone(tmp_path):
 def test_a_report_goes_only_when_it_is_stale_and_the_users_files_stay(tmp_path):
     simstudy.run(study(), out=tmp_path)
     (report := tmp_path / "report").mkdir()
-    for name in ("index.html", "curves-burr-n60.png", "mine.tex"):
+    (report / "index.html").write_text("<code>curves-burr-n60.pdf</code>")  # as the first release named its figures
+    for name in ("curves-burr-n60.png", "mine.tex"):
         (report / name).touch()
     simstudy.run(study(), out=tmp_path)
     assert len(list(report.iterdir())) == 3
