@@ -7,7 +7,7 @@ BIN = $(VENV)/$(if $(shell test -d "$(VENV)/Scripts" && echo yes),Scripts,bin)
 
 # DATA=DIR names a folder with secura.csv, nidd.csv and eurgbp.csv.
 reproduce: $(VENV)/with-data
-	$(BIN)/simstudy reproduce --out results --overwrite $(if $(DATA),--data "$(DATA)")
+	$(BIN)/simstudy reproduce --out results --overwrite --no-pdf $(if $(DATA),--data "$(DATA)")
 
 league: $(VENV)/with-data
 	$(BIN)/simstudy run league --out results/league --overwrite > /dev/null
