@@ -1,23 +1,21 @@
 """The main process's share of the CPU time of a large study, which bounds how many workers it can feed.
 
-A study of a CPU-hour does not fit here, but a small scenario of it does. That is cut into tasks as the largest one is,
-and run alone, with its checkpoints and tables; and so is the same scenario at a still smaller n. The figure for the
-hour is an extrapolation: the straight line through those two, for every scenario, plus planning and the folder.
+A study of a CPU-hour does not fit here, but one of its twenty scenarios does. The one of average cost is planned as a
+part of the whole, and run alone with its checkpoints and tables. The figure for the hour is an extrapolation: that
+share in every scenario, plus planning and the folder.
 
-On Dask the scheduler runs in the main process and counts with it. Both libraries wake up 50 to 100 times a second while
-they wait. That goes with the wall time and not with the work, so it is slowed down here.
+On Dask the scheduler runs in the main process and counts with it. Its monitors wake up 50 times a second whatever the
+work, so they are slowed down here.
 """
 
 import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 from typing import NamedTuple
 from unittest.mock import patch
 
 import dask
-import joblib
 import psutil
 from distributed import Client, LocalCluster
 from measure import heading, row
@@ -27,7 +25,6 @@ from simstudy.progress import progress_bar
 from simstudy.results.grid_columns import GridColumns
 from simstudy.results.writer import write_tables
 from simstudy.runner import scheduler
-from simstudy.runner.budget import footprint
 from simstudy.runner.job import Job
 from simstudy.runner.store import Store
 
@@ -35,7 +32,6 @@ TABLES = "beirlant_figueiredo_gomes_vandewalle_2008"
 HOUR = 3600.0
 RUNNER = ["runner.memory=6GB", "runner.jobs=2"]
 BLOCKS_OF_THE_PROBE = 40
-SMALLER_N = 50
 DROWSY_DASK = {
     "distributed.admin.tick.interval": "2s",
     "distributed.admin.system-monitor.interval": "10s",
@@ -71,8 +67,6 @@ def planned_for_an_hour(medians, client):
 
 
 def run_alone(whole, part):
-    largest = max(whole.parts, key=whole.seconds)
-    part = part._replace(recipe=largest.recipe, footprint=footprint(largest.recipe, part.scenario))
     with (
         tempfile.TemporaryDirectory() as folder,
         patch.object(scheduler, "SMALL_STUDY_SECONDS", 0),  # checkpoints are as rare as in the whole
@@ -83,43 +77,30 @@ def run_alone(whole, part):
         write_tables([Job(whole.study, part, store, blocks)], Path(folder), GridColumns(whole.study))
 
 
-def measure(name, medians, client, n):
-    whole, planning = planned_for_an_hour(medians, client)
+def measure(name, medians, client=None):
     tiny = ["replications=50", "blocks=2", "sample_sizes=[50]", f"medians={medians}", *RUNNER]
-    _, folder = timed(lambda: api.run(TABLES, overrides=tiny, client=client))  # it also starts the workers
-    pair = [f"sample_sizes=[{SMALLER_N},{n}]", f"blocks={whole.study.blocks}", f"medians={medians}", *RUNNER]
-    smaller, larger = api.prepare(TABLES, pair, client).parts[:2]
-    run_alone(whole, smaller)  # what is loaded on first use would tilt the line
-    _, least = timed(lambda: run_alone(whole, smaller))
-    _, spent = timed(lambda: run_alone(whole, larger))
-    slope = (spent.own - least.own) / (spent.workers - least.workers)
-    fixed = planning.own + folder.own + len(whole.parts) * (least.own - slope * least.workers)
+    api.run(TABLES, overrides=tiny, client=client)  # starts the workers, and loads what is loaded on first use
+    _, folder = timed(lambda: api.run(TABLES, overrides=tiny, client=client))
+    whole, planning = planned_for_an_hour(medians, client)
+    part = min(whole.parts, key=lambda part: abs(whole.seconds(part) - HOUR / len(whole.parts)))
+    _, spent = timed(lambda: run_alone(whole, part))
+    share = spent.own / spent.workers
     row(
-        f"{name}, {'with' if medians else 'without'} medians, n = {n:,}, {whole.study.blocks} blocks",
+        f"{name}, {'with' if medians else 'without'} medians, n = {part.scenario.n:,}, {whole.study.blocks} blocks",
         f"{spent.own:.2f} s",
         f"{spent.workers:.0f} s",
-        f"{spent.own / spent.workers:.2%}",
-        f"{slope + fixed / HOUR:.2%}",
+        f"{share:.2%}",
+        f"{share + (planning.own + folder.own) / HOUR:.2%}",
     )
 
 
-def on_joblib(medians, n):
-    drowsy = SimpleNamespace(time=time.time, sleep=lambda _: time.sleep(0.25))
-    with patch.object(joblib.parallel, "time", drowsy):
-        measure("joblib", medians, None, n)
-
-
-def on_dask(medians, n):
+def main():
+    heading("one scenario of Tables 1-4 grown to a CPU-hour", "main process", "workers", "share", "extrapolated")
+    measure("joblib", False)
+    measure("joblib", True)
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with dask.config.set(DROWSY_DASK), LocalCluster(**options, memory_limit=0) as cluster, Client(cluster) as client:
-        measure("Dask", medians, client, n)
-
-
-def main(n=400):
-    heading("one scenario of Tables 1-4 grown to a CPU-hour", "main process", "workers", "share", "extrapolated")
-    on_joblib(False, n)
-    on_joblib(True, n)
-    on_dask(True, n)
+        measure("Dask", True, client)
 
 
 if __name__ == "__main__":

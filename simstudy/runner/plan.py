@@ -3,8 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from simstudy.runner import trial
-from simstudy.runner.budget import FEWEST_SLOTS, Budget, Footprint, footprint, searched_columns
+from simstudy.runner import timing, trial
+from simstudy.runner.budget import FEWEST_SLOTS, Budget
+from simstudy.runner.footprint import Footprint, footprint, searched_columns
 from simstudy.runner.keys import totals_keys
 from simstudy.runner.recipe import Recipe
 from simstudy.study.model import Scenario, Study
@@ -79,9 +80,6 @@ class Plan:
             parts.append(ScenarioPlan(scenario, keys, seconds[scenario], own, footprint(own, scenario)))
         return cls(study, tuple(parts), budget)
 
-    def passes(self, part: ScenarioPlan) -> int:
-        return part.passes
-
     def seconds(self, part: ScenarioPlan) -> float:
         return part.seconds * self.study.replications * self.study.blocks * part.passes
 
@@ -100,7 +98,7 @@ class Plan:
 
 def _seconds_per_replication(recipe: Recipe, scenario: Scenario) -> float:
     tallying = _SECONDS_PER_TALLIED_VALUE * searched_columns(recipe, scenario, all_are_kept=False)
-    return trial.seconds_per_replication(scenario, recipe) + tallying
+    return timing.seconds_per_replication(scenario, recipe) + tallying
 
 
 def _longest_task(recipe: Recipe, study_seconds: float, budget: Budget) -> float:

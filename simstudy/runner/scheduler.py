@@ -3,7 +3,6 @@
 import contextlib
 import logging
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable
 from itertools import islice
@@ -116,7 +115,7 @@ class _Scheduler:
 
     def _work(self, window: list[tuple[int, Task]]) -> None:
         results = self._pool.map((self._active[number][1], *task) for number, task in window)
-        try:
+        with contextlib.closing(results):
             for (number, task), result in zip(window, results, strict=True):
                 job = self._active[number][0]
                 job.take_in(task, result)
@@ -125,10 +124,6 @@ class _Scheduler:
                 self._progress(self._done, sum(self._left))
                 if time.monotonic() >= self._next_save:
                     self._save()
-        finally:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", UserWarning)  # joblib's, about the tasks given up
-                results.close()
 
     def _save(self) -> None:
         start = time.monotonic()

@@ -4,9 +4,7 @@ import ctypes
 import os
 import pickle
 import platform
-import signal
 import threading
-import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache, lru_cache
@@ -65,43 +63,16 @@ def perform(scenario: bytes, function: Callable[..., Any], *arguments: Any) -> A
     return function(_unpack(scenario, threading.get_ident()), *arguments)
 
 
-def _start_worker(parent: int) -> None:
-    """Leave Ctrl-C to the main process, and do not outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    if os.getppid() == parent or os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
-
-
 class LocalPool:
     def __init__(self, size: int) -> None:
         self.size = size
 
     def map(self, calls: Iterable[Call]) -> Generator[Any]:
-        return (perform(*call) for call in calls) if self.size == 1 else self._in_processes(calls)
+        if self.size == 1:
+            return (perform(*call) for call in calls)
+        from simstudy.runner.processes import in_processes
 
-    def _in_processes(self, calls: Iterable[Call]) -> Generator[Any]:
-        import joblib
-        from joblib.externals.loky import BrokenProcessPool
-
-        parallel = joblib.Parallel(
-            self.size,
-            backend="loky",
-            return_as="generator",
-            batch_size=1,
-            max_nbytes=None,
-            initializer=_start_worker,
-            initargs=(os.getpid(),),
-        )
-        try:
-            yield from parallel(joblib.delayed(perform)(*call) for call in calls)
-        except BrokenProcessPool as error:
-            raise WorkerDiedError(str(error).strip().partition("\n")[0]) from None
+        return in_processes(calls, self.size)
 
 
 def on_client(runner: Runner, client: Any) -> Runner:
