@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -31,11 +32,19 @@ def write(rows: list[Row], path: Path, printed_file: str | None = None) -> pd.Da
     frame = table.to_pandas()
     if printed_file is not None:
         table = table.replace_schema_metadata({_SOURCE: printed_file.encode(errors="replace")})
-    elif is_of_a_paper(path) and pq.read_table(path).to_pandas().equals(frame):
+    elif is_of_a_paper(path) and _same_to_rounding(pq.read_table(path).to_pandas(), frame):
         return frame
     with replacing(path) as temporary:
         pq.write_table(table, temporary)
     return frame
+
+
+def _same_to_rounding(stored: pd.DataFrame, fresh: pd.DataFrame) -> bool:
+    """The last digits differ between processors."""
+    real = [field.name for field in SCHEMA if field.type == pa.float64()]
+    if not stored.drop(columns=real, errors="ignore").equals(fresh.drop(columns=real)) or set(real) - set(stored):
+        return False
+    return np.allclose(stored[real], fresh[real], rtol=1e-7, atol=0, equal_nan=True)
 
 
 def is_of_a_paper(path: Path) -> bool:

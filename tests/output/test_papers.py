@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT, assert_same_bits, outside, samples
 
 import simstudy
-from simstudy.papers import case_studies, findings, printed, verdicts
+from simstudy.papers import case_studies, comparison, findings, printed, verdicts
 from simstudy.papers.paper import Evidence, Paper, names
 from simstudy.papers.reproduce import summarise
 from simstudy.papers.scoreboard import readme
@@ -156,3 +156,10 @@ def test_the_scoreboard_of_all_papers_fits_one_screen(tmp_path):
 def test_the_committed_scoreboard_is_generated_from_the_committed_comparisons():
     comparisons = {name: pd.read_parquet(ROOT / "results" / name / "comparison.parquet") for name in names()}
     assert (ROOT / "results" / "README.md").read_text(encoding="utf-8") == readme(comparisons, ROOT / "results")
+
+
+def test_a_comparison_is_rewritten_only_if_it_differs_by_more_than_rounding(tmp_path):
+    path = tmp_path / "comparison.parquet"
+    for ours, stored in ((0.5, 0.5), (0.5 + 1e-12, 0.5), (0.501, 0.501)):
+        comparison.write([{"printed": 0.5, "ours": ours, "verdict": "agrees"}], path)
+        assert pd.read_parquet(path)["ours"].tolist() == [stored]

@@ -61,14 +61,14 @@ def test_a_long_task_returns_one_sum():
 @pytest.mark.parametrize(("memory", "passes"), [(10**10, 2), (67 * 10**7, 3)])
 def test_more_values_are_kept_where_that_saves_a_pass_and_fits(monkeypatch, memory, passes):
     monkeypatch.setattr(Budget, "of", lambda study: Budget(2, True, memory))
-    monkeypatch.setattr(plan.trial, "seconds_per_replication", lambda scenario, recipe: 1e-3)
+    monkeypatch.setattr(plan.timing, "seconds_per_replication", lambda scenario, recipe: 1e-3)
     (part,) = api.prepare(study(sample_sizes=[5000], replications=200_000)).parts
     assert part.passes == passes and part.footprint.peak(2, True) <= memory
 
 
 def test_a_large_study_has_long_tasks_and_enough_of_them(monkeypatch):
     monkeypatch.setattr(Budget, "of", lambda study: Budget(2, True, 10**10))
-    monkeypatch.setattr(plan.trial, "seconds_per_replication", lambda scenario, recipe: scenario.n * 1e-6)
+    monkeypatch.setattr(plan.timing, "seconds_per_replication", lambda scenario, recipe: scenario.n * 1e-6)
     spec = study(sample_sizes=[10, 5000], replications=10**5, blocks=8)
     small, large = api.prepare(spec | {"medians": False}).parts
     assert small.recipe.in_one_task and not large.recipe.in_one_task
