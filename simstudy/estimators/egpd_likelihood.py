@@ -79,7 +79,8 @@ def _profile(a: Array, hill: float, tau: float, delta: float) -> tuple[float, fl
         b2 += from_b * from_b
     k = a.size
     gamma, rise = hill + logs / k, a1 / k
-    return gamma, rise, b1 / k - (1 / gamma + 1) * rise, (rise / gamma) ** 2 + ((1 / gamma + 1) * a2 - b2) / k
+    curvature = scalar.square(rise / gamma) + ((1 / gamma + 1) * a2 - b2) / k
+    return gamma, rise, b1 / k - (1 / gamma + 1) * rise, curvature
 
 
 @kernel

@@ -142,7 +142,7 @@ def _derivatives_b(
         l_v += d_v * rest
         l_rr += g * g * second * rest - d_r * d_r * fitted
         l_rv += g_v * (r * g * second - first) * rest - d_r * d_v * fitted
-        l_vv += (from_n * from_n - from_g * from_g + (r * g_v) ** 2 * second) * rest - d_v * d_v * fitted
+        l_vv += (from_n * from_n - from_g * from_g + scalar.square(r * g_v) * second) * rest - d_v * d_v * fitted
     half = y.size // 2
     upper, lower = e[:half], e[half : y.size]
     for j in range(half):  # one log for two rates

@@ -93,7 +93,8 @@ def _moments_at(logs: Array, k: Integers, out: Array) -> None:
         threshold = logs[row, k[row]]
         for j in range(k[row]):
             excess = logs[row, j] - threshold
-            first, second, third = first + excess, second + excess**2, third + excess**3
+            square = excess * excess
+            first, second, third = first + excess, second + square, third + square * excess
         out[0, row], out[1, row], out[2, row] = first / k[row], second / k[row], third / k[row]
 
 

@@ -22,7 +22,11 @@ def kernel(function: F) -> F:
 
 
 def summing_kernel(function: F) -> F:
-    """Like `kernel`, but sums may be reordered so that reductions use vector instructions."""
+    """Like `kernel`, but sums may be reordered so that reductions use vector instructions.
+
+    It must not use `**`. Numba compiles that once per process, with the freedoms of the first kernel to ask, so the
+    last bits of every kernel would depend on what had been compiled before it.
+    """
     return _compile(function, fastmath={"reassoc", "contract"})
 
 

@@ -130,6 +130,11 @@ def log1p(x: float) -> float:
 
 
 @inline
+def square(x: float) -> float:
+    return x * x
+
+
+@inline
 def is_finite(x: float) -> bool:
     return abs(x) < np.inf
 

@@ -1,6 +1,9 @@
+import ast
+
 import mpmath
 import numpy as np
 import pytest
+from helpers import ROOT
 
 from simstudy.numerics import arrays
 
@@ -35,3 +38,14 @@ def test_bits_do_not_depend_on_neighbours(name):
 
 def test_box_cox_is_continuous_at_zero():
     np.testing.assert_allclose(arrays.box_cox(2.0, np.array([-1e-12, 0, 1e-12, 0.5])), [2, 2, 2, 2 * np.expm1(1)])
+
+
+def test_no_summing_kernel_shares_numbas_power_with_the_exact_ones():
+    kernels = [
+        node
+        for file in (ROOT / "simstudy").rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+        if isinstance(node, ast.FunctionDef) and "summing_kernel" in map(ast.unparse, node.decorator_list)
+    ]
+    assert len(kernels) > 10
+    assert [kernel.name for kernel in kernels if any(isinstance(node, ast.Pow) for node in ast.walk(kernel))] == []

@@ -88,18 +88,19 @@ def _profile(y: Array, k: int, w: float) -> tuple[float, float, float, float, fl
     if abs(theta) < 1e-3:  # the general formulas cancel here, so use the series of m in theta
         m = m1 = m2 = 0.0
         for j in range(y.size):
-            x = theta * y[j]
+            x, square = theta * y[j], y[j] * y[j]
             m += y[j] * (1 - x * (1 / 2 - x * (1 / 3 - x * (1 / 4 - x * (1 / 5)))))
-            m1 -= y[j] ** 2 * (1 / 2 - x * (2 / 3 - x * (3 / 4 - x * (4 / 5))))
-            m2 += y[j] ** 3 * (2 / 3 - x * (3 / 2 - x * (12 / 5)))
+            m1 -= square * (1 / 2 - x * (2 / 3 - x * (3 / 4 - x * (4 / 5))))
+            m2 += square * y[j] * (2 / 3 - x * (3 / 2 - x * (12 / 5)))
         m, m1, m2 = m / k, m1 / k, m2 / k
         slope = -stretch * (m1 / m + m + theta * m1)
-        curvature = stretch**2 * ((m1 / m) ** 2 - m2 / m - 2 * m1 - theta * m2) + slope
+        curvature = stretch * stretch * (scalar.square(m1 / m) - m2 / m - 2 * m1 - theta * m2) + slope
         return m, theta * m, stretch * m1 / m, slope, curvature
     gamma, a, b = _means(y, k, theta)
     per_w, bend = stretch / theta, a / gamma - 1
     slope = -per_w * (bend + a)
-    return gamma / theta, gamma, per_w * bend, slope, per_w**2 * (b / gamma + bend * (2 + bend) + b) + slope
+    curvature = per_w * per_w * (b / gamma + bend * (2 + bend) + b) + slope
+    return gamma / theta, gamma, per_w * bend, slope, curvature
 
 
 @kernel
