@@ -11,6 +11,7 @@ from pathlib import Path
 from statistics import median
 
 import numpy as np
+import pandas as pd
 from measure import COMMAND, cpu_seconds, heading, row, run_study
 
 import simstudy
@@ -61,15 +62,17 @@ def start_up(folder):
 
 
 def large_sample(folder, n=75_789):
-    x, seconds = 1 / np.sqrt(np.random.default_rng(1).random(n)), {False: [], True: []}
+    rng, seconds = np.random.default_rng(1), {False: [], True: []}
+    data = pd.DataFrame({"x": 1 / np.sqrt(rng.random(n)), "censored": rng.random(n) < 0.2})
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # the note on the grid of levels
+        warnings.simplefilter("ignore", UserWarning)  # the notes on the grid of levels and on censoring
         for method in METHODS:
-            needed = {key: 1 for key in ("order", "trim") if key in method.parameters}
-            simstudy.estimate(x[:100], method.name, **needed)
-            seconds[method.quadratic].append(cpu_seconds(partial(simstudy.estimate, x, method.name, **needed)))
-    row(f"`estimate` on {n:,} values: the slowest closed form, at every k", f"{max(seconds[False]):.2f} s")
-    row(f"`estimate` on {n:,} values: the slowest iterative fit, at 500 levels", f"{max(seconds[True]):.2f} s")
+            needed = {key: 1 for key in ("order", "trim", "run") if key in method.parameters}
+            simstudy.estimate(data[:100], method.name, **needed)
+            spent = cpu_seconds(partial(simstudy.estimate, data, method.name, **needed))
+            seconds[method.quadratic].append((spent, method.name))
+    for quadratic, kind in ((False, "closed form, at every k"), (True, "iterative fit, at 500 levels")):
+        row(f"`estimate` on {n:,} values: the slowest {kind}", "{:.2f} s, `{}`".format(*max(seconds[quadratic])))
 
 
 def workers(folder):

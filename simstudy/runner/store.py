@@ -22,10 +22,15 @@ from simstudy.summaries.tally import Brackets, Tally
 
 logger = logging.getLogger(__name__)
 
-_RECORDS = (Totals, Sums, Pairwise, Run, Remarks, Raised, Block, Spread, Figure, Pass, Search, Brackets, Tally)
+_RECORDS = (Totals, Sums, Pairwise, Run, Remarks, Raised, Spread, Figure, Pass, Search, Brackets, Tally)
 _MAKERS: dict[str, Any] = {record.__name__: record for record in _RECORDS}
 _MAKERS |= {"list": lambda *parts: list(parts), "tuple": lambda *parts: parts, "dict": lambda *pairs: dict(pairs)}
-"""All that a file can ask to be made."""
+_FROM_ARRAY: dict[str, Any] = {
+    "array": np.asarray,
+    "rows": list,
+    "blocks": lambda array: [Block(*row) for row in array.tolist()],
+}
+"""With `_MAKERS`, all that a file can ask to be made."""
 
 
 class Store:
@@ -65,11 +70,10 @@ class Store:
 
 def _outline(value: Any, arrays: dict[str, Array]) -> Any:
     """JSON in which a list is [maker, *parts]. The arrays that it names are put into `arrays`."""
-    are_rows = isinstance(value, list) and bool(value) and isinstance(value[0], np.ndarray)
-    if are_rows or isinstance(value, np.ndarray):
+    if maker := _array_maker(value):
         name = f"array{len(arrays)}"
         arrays[name] = np.asarray(value)
-        return ["rows" if are_rows else "array", name]
+        return [maker, name]
     if is_dataclass(value):
         parts = vars(value.trimmed() if isinstance(value, Tally) else value).values()
     elif isinstance(value, dict | list | tuple):
@@ -79,10 +83,19 @@ def _outline(value: Any, arrays: dict[str, Array]) -> Any:
     return [type(value).__name__, *(_outline(part, arrays) for part in parts)]
 
 
+def _array_maker(value: Any) -> str | None:
+    """The key in `_FROM_ARRAY` of a value that is stored as one array."""
+    if isinstance(value, np.ndarray):
+        return "array"
+    if isinstance(value, list) and value:
+        return {np.ndarray: "rows", Block: "blocks"}.get(type(value[0]))
+    return None
+
+
 def _rebuild(outline: Any, arrays: Any) -> Any:
     if not isinstance(outline, list):
         return outline
     maker, *parts = outline
-    if maker in ("array", "rows"):
-        return arrays[parts[0]] if maker == "array" else list(arrays[parts[0]])
+    if maker in _FROM_ARRAY:
+        return _FROM_ARRAY[maker](arrays[parts[0]])
     return _MAKERS[maker](*(_rebuild(part, arrays) for part in parts))

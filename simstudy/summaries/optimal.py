@@ -76,16 +76,21 @@ class Optimum:
 
     def held_out(self) -> Array:
         """Each block's size at the k where the other blocks' mean loss is least."""
-        curves, count = np.array(self._curves), len(self._curves)
-        curves = curves[:, np.isfinite(curves).all(axis=0)]
-        if count < 2 or not curves.size:
+        curves, count = self._curves, len(self._curves)
+        usable = np.logical_and.reduce([np.isfinite(curve) for curve in curves])
+        if count < 2 or not usable.any():
             return np.full(count, np.nan)
         # Sums from both ends: subtracting a block from the total would cancel where that block is wild.
-        others = np.zeros(curves.shape)
-        with np.errstate(over="ignore"):
-            others[1:] += np.cumsum(curves, axis=0)[:-1]
-            others[:-1] += np.cumsum(curves[::-1], axis=0)[-2::-1]
-        return self._size(curves[np.arange(count), others.argmin(axis=1)])
+        levels, losses = np.flatnonzero(usable), np.empty(count)
+        before, after = np.zeros(len(usable)), [np.zeros(len(usable))]
+        with np.errstate(all="ignore"):
+            for curve in curves[:0:-1]:
+                after.append(after[-1] + curve)
+            for block, curve in enumerate(curves):
+                others = before + after.pop()
+                losses[block] = curve[levels[others[levels].argmin()]]
+                before += curve
+        return self._size(losses)
 
 
 def read_off(curve: Figure, k: Integers, nearest: int, k0: Figure) -> Figure:

@@ -93,11 +93,12 @@ class Series:
 
     def to_sum(self, names: Sequence[str]) -> list[Array | Ratios]:
         """Errors that nothing else needs are left to be computed as they are summed, which is faster."""
-        with np.errstate(over="ignore"):
-            rest = [
-                self.width / unit(self._estimator) if name == "width" else getattr(self, name) for name in names[1:]
-            ]
+        rest = [self._width_in_units() if name == "width" else getattr(self, name) for name in names[1:]]
         return [self._error, *rest]
+
+    def _width_in_units(self) -> Array:
+        with np.errstate(over="ignore"):
+            return self.width / unit(self._estimator)
 
     def to_rank(self, name: str) -> tuple[Array | Logs, Array]:
         """The values, and an array that is finite where they count."""
