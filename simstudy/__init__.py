@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "Results", "asymptotics", "distribution", "estimate", "estimator", "load", "plot", "replay"]
 __all__ += ["rule", "run", "sampler", "target"]
 

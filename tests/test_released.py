@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT
 
-WORDING_AND_WARNINGS = ["note", "wild"]
+WORDING_AND_WARNINGS = ["note", "wild", "collapsed"]
 """These may improve; every other released column stays."""
 
 

@@ -11,6 +11,7 @@ import pytest
 from helpers import ROOT, TABLES, assert_same_bits, path, study, write_study
 
 import simstudy
+from simstudy.results.layout import FORMAT_VERSION
 from simstudy.runner import job, keys, plan, scheduler
 from simstudy.runner.simulate import singles_at
 from simstudy.runner.store import Store
@@ -190,20 +191,23 @@ def test_replay_gives_back_the_samples(cli, tmp_path):
     assert "< 40" in cli("replay", "out", "--replication", 40, status=2).err
 
 
-FROZEN = ROOT / "tests" / "frozen" / "version-1"
-
-
-def test_a_folder_of_format_version_1_opens_whole(cli, tmp_path):
-    shutil.copytree(FROZEN, tmp_path / "old")
+@pytest.mark.parametrize("frozen", sorted(ROOT.glob("tests/frozen/version-*")), ids=lambda path: path.name)
+def test_a_folder_of_each_format_version_opens_whole(frozen, cli, tmp_path):
+    shutil.copytree(frozen, tmp_path / "old")
     old = simstudy.load(tmp_path / "old")
+    assert frozen.name == f"version-{old.manifest['format_version']}"
     fresh = simstudy.run(tmp_path / "old" / "study.yaml")
-    for name in TABLES:
-        stored = pq.read_table(FROZEN / f"{name}.parquet").to_pandas()
+    for name in {*TABLES, *(file.stem for file in frozen.glob("*.parquet"))}:
+        stored = pq.read_table(frozen / f"{name}.parquet").to_pandas()
         assert len(stored)
         pd.testing.assert_frame_equal(getattr(old, name)[stored.columns], stored)
-        numbers = stored.drop(columns=["note", "wild"], errors="ignore")
+        numbers = stored.drop(columns=["note", "wild", "collapsed"], errors="ignore")
         pd.testing.assert_frame_equal(getattr(fresh, name)[numbers.columns], numbers, rtol=1e-7)
     assert "REFF" in cli("table", "old").out
+
+
+def test_the_present_format_version_is_frozen():
+    assert (ROOT / "tests" / "frozen" / f"version-{FORMAT_VERSION}").is_dir()
 
 
 def test_a_later_format_is_refused_and_left_alone(tmp_path):
