@@ -27,14 +27,16 @@ class Footprint(NamedTuple):
     """Of one task."""
     state: int
     """In the main process, while the scenario runs. A pilot takes a worker no more, and is over before it is needed."""
+    passing: int
+    """More in the main process for a moment, while it finishes one estimator's pass or writes its rows."""
     disk: int
 
     def peak(self, workers: int, remote: bool) -> int:
         if workers == 1 and not remote:
-            return MAIN_PROCESS + self.state + self.working + self.result
+            return MAIN_PROCESS + self.state + self.result + max(self.working, self.passing)
         # A result exists as arrays and as a message at both ends, and some wait their turn.
         elsewhere = 0 if remote else workers * (WORKER_PROCESS + self.working + 2 * self.result)
-        return MAIN_PROCESS + self.state + (workers + 2) * self.result + elsewhere
+        return MAIN_PROCESS + self.state + self.passing + (workers + 2) * self.result + elsewhere
 
 
 def searched_columns(recipe: Recipe, scenario: Scenario, all_are_kept: bool) -> int:
@@ -54,12 +56,14 @@ def footprint(recipe: Recipe, scenario: Scenario) -> Footprint:
     working = sizes.batch + sums * (1 + waiting_in_task) + sums // 5 + sizes.block_search
     sums_returned = 2 if waiting_in_task > 1 else 1
     result = sums * sums_returned + (curves + groups) * sizes.per_task // sizes.total + sizes.tally
-    state = sums * (waiting + 1) + curves + groups + sizes.searches + sizes.singles + sizes.tables
+    state = sums * (waiting + 1) + curves + groups + sizes.searches + sizes.singles
+    merged_by_then = sums * waiting // len(scenario.estimators)
+    passing = max(sizes.sorting - merged_by_then, sizes.tables - merged_by_then, 0)
     finished = sums * most_runs(recipe.max_blocks) + curves + 16 * sizes.quantiles + sizes.singles // 4
     disk = finished + 100 * sizes.columns + 16 * sizes.quantiles
     if recipe.in_one_task:
-        return Footprint(working + result + state, finished, finished, disk)
-    return Footprint(working, result, state, disk)
+        return Footprint(working + result + state + passing, finished, finished, sizes.tables, disk)
+    return Footprint(working, result, state, passing, disk)
 
 
 class _Sizes:
@@ -123,7 +127,7 @@ class _Sizes:
 
     @property
     def searches(self) -> int:
-        return self.searched * (8 * self._recipe.capacity + 240) + 48 * self.quantiles + self.sorting
+        return self.searched * (8 * self._recipe.capacity + 240) + 48 * self.quantiles
 
     @property
     def block_search(self) -> int:

@@ -10,6 +10,8 @@ from simstudy import api
 from simstudy.runner import chunks, job, plan
 from simstudy.runner.budget import Budget
 from simstudy.runner.simulate import sum_and_tally
+from simstudy.study.compose import compose
+from simstudy.study.schema import validate
 
 ESTIMATORS = {"H": {"method": "hill", "select": "amse", "interval": 0.9}, "M": {"method": "moment", "error": "log"}}
 SPEC = study(estimators=ESTIMATORS, k={"max": 12}, measures=["mae"], quantiles=[0.9], runner={"jobs": 1})
@@ -75,3 +77,9 @@ def test_a_large_study_has_long_tasks_and_enough_of_them(monkeypatch):
     assert 2 < large.recipe.per_task * large.seconds < 21
     _, with_medians = api.prepare(spec).parts
     assert large.recipe.per_task < with_medians.recipe.per_task <= plan.LONGEST_TASK_SECONDS / with_medians.seconds
+
+
+def test_medians_at_a_million_levels_fit_into_two_gigabytes():
+    spec = study(sample_sizes=[10**6], replications=1000, k={"max": "0.95*n"}, runner={"memory": "2GB"})
+    spec["estimators"] = {"H": {"method": "hill"}}
+    assert Budget.of(validate(compose(spec, []))).workers == 1
