@@ -20,8 +20,9 @@ league: $(VENV)/with-data
 gallery: $(VENV)/with-data
 	$(BIN)/python docs/gallery/draw.py
 
+# The tests start many processes, which would each compile the source again if they could not keep the bytecode.
 test: $(VENV)/with-dev
-	$(BIN)/pytest -q -n 2
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: $(VENV)/with-dev
 	$(BIN)/ruff check .

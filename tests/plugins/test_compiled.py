@@ -83,6 +83,7 @@ def test_results_and_failures_are_those_of_the_plain_function(tmp_path, caplog, 
         ("return (x[0] > 3) + (x[1] > 3)", "no compiled form of plus(bool, bool)"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Bitwise inversion:DeprecationWarning")
 def test_what_cannot_be_compiled_runs_as_before_and_says_why(tmp_path, caplog, body, reason):
     code = f"@simstudy.estimator\ndef mine(x, k):\n    {body}\n"
     file = with_plugin(tmp_path, code, estimators={"E": {"method": "mine"}, "H": {"method": "hill"}}, replications=5)
