@@ -15,9 +15,9 @@ from simstudy.summaries import moments, tally
 
 HOT = [
     *(
-        arrays._exp,
-        arrays._expm1,
-        arrays._log,
+        arrays.fill_exp,
+        arrays.fill_expm1,
+        arrays.fill_log,
         ratios.fill_ratios,
         moments._add_ratios,
         order_statistics._renyi,

@@ -10,7 +10,7 @@ from simstudy.asymptotics.theory import Theory, only_where
 from simstudy.core.errors import InputError
 from simstudy.estimators.sample import Sample
 from simstudy.numerics import Array
-from simstudy.numerics.arrays import box_cox, box_cox_slope, exp, log, log1p
+from simstudy.numerics.arrays import box_cox, box_cox_with_slope, exp, log, log1p
 from simstudy.numerics.ratios import Ratios
 
 
@@ -174,8 +174,8 @@ class GpdTail(Tail):
             return super().quantile_sd(p)
         covariance, scale_variance = self.theory.scale_moments(self.index)
         reach = self.log_fraction - np.log(p)
-        height, power = box_cox(reach, self.index), exp(self.index * reach)
-        slope = box_cox_slope(reach, self.index)
+        height, slope = box_cox_with_slope(reach, self.index)
+        power = exp(self.index * reach)
         rest = 2 * slope * height * covariance + height**2 * scale_variance + power**2
         return self.scale * np.sqrt(slope**2 * self.index_variance() + rest / self.sample.k)
 

@@ -8,13 +8,14 @@ from simstudy.numerics.jit import kernel
 
 
 @kernel
-def _exp(x: Array, factor: float, out: Array) -> None:
+def fill_exp(x: Array, factor: float, out: Array) -> None:
     for i in range(x.size):
         out[i] = scalar.exp(factor * x[i])
 
 
 @kernel
-def _expm1(x: Array, factor: float, scale: float, powers: Array, out: Array) -> None:
+def fill_expm1(x: Array, factor: float, scale: float, out: Array) -> None:
+    powers = np.empty(min(max(x.size, 1), 512))
     for start in range(0, x.size, powers.size):
         part, result = x[start : start + powers.size], out[start:]
         for i in range(part.size):
@@ -24,7 +25,7 @@ def _expm1(x: Array, factor: float, scale: float, powers: Array, out: Array) -> 
 
 
 @kernel
-def _log(x: Array, scale: float, out: Array) -> None:
+def fill_log(x: Array, scale: float, out: Array) -> None:
     for i in range(x.size):
         out[i] = scale * scalar.log_normal(x[i])
     unusual = 0
@@ -35,7 +36,7 @@ def _log(x: Array, scale: float, out: Array) -> None:
 
 
 @kernel
-def _log1p(x: Array, out: Array) -> None:
+def fill_log1p(x: Array, out: Array) -> None:
     for i in range(x.size):
         out[i] = scalar.log1p(x[i])
 
@@ -48,27 +49,27 @@ def _flat(x: ArrayLike) -> tuple[Array, Array]:
 def exp(x: ArrayLike, factor: float = 1.0) -> Array:
     """e^(factor x)"""
     flat, out = _flat(x)
-    _exp(flat, float(factor), out.reshape(-1))
+    fill_exp(flat, float(factor), out.reshape(-1))
     return out
 
 
 def expm1(x: ArrayLike, factor: float = 1.0, scale: float = 1.0) -> Array:
     """scale (e^(factor x) - 1)"""
     flat, out = _flat(x)
-    _expm1(flat, float(factor), float(scale), np.empty(512), out.reshape(-1))
+    fill_expm1(flat, float(factor), float(scale), out.reshape(-1))
     return out
 
 
 def log(x: ArrayLike, scale: float = 1.0) -> Array:
     """scale ln x"""
     flat, out = _flat(x)
-    _log(flat, float(scale), out.reshape(-1))
+    fill_log(flat, float(scale), out.reshape(-1))
     return out
 
 
 def log1p(x: ArrayLike) -> Array:
     flat, out = _flat(x)
-    _log1p(flat, out.reshape(-1))
+    fill_log1p(flat, out.reshape(-1))
     return out
 
 
@@ -78,8 +79,9 @@ def box_cox(log_x: Array | float, power: Array | float) -> Array:
         return np.where(np.abs(power) < 1e-100, log_x, expm1(np.multiply(power, log_x)) / power)
 
 
-def box_cox_slope(log_x: Array | float, power: Array) -> Array:
-    """The derivative of `box_cox` by the power."""
+def box_cox_with_slope(log_x: Array | float, power: Array) -> tuple[Array, Array]:
+    """`box_cox`, and its derivative by the power."""
+    value = box_cox(log_x, power)
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        slope = (exp(power * log_x) * log_x - box_cox(log_x, power)) / power
-    return np.where(np.abs(power) < 1e-7, log_x**2 / 2, slope)
+        slope = (exp(power * log_x) * log_x - value) / power
+    return value, np.where(np.abs(power) < 1e-7, log_x**2 / 2, slope)

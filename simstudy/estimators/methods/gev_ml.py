@@ -8,7 +8,7 @@ from simstudy.estimators.maxima import GevFit
 from simstudy.estimators.method import estimator
 from simstudy.estimators.sample import Sample
 from simstudy.numerics import Array
-from simstudy.numerics.arrays import box_cox, box_cox_slope
+from simstudy.numerics.arrays import box_cox_with_slope
 
 
 class GevLikelihoodFit(GevFit):
@@ -36,8 +36,7 @@ class GevLikelihoodFit(GevFit):
         return self.variance(0, 0, 1)
 
     def quantile_sd(self, p: float) -> Array:
-        reach = self.log_reach(p)
-        height, slope = box_cox(reach, self.index), box_cox_slope(reach, self.index)
+        height, slope = box_cox_with_slope(self.log_reach(p), self.index)
         return self.scale * np.sqrt(self.variance(1, height, slope))
 
 

@@ -13,6 +13,7 @@ from numba import types
 from numba.extending import register_jitable
 
 from simstudy.numerics import Array, scalar
+from simstudy.numerics.arrays import fill_exp, fill_expm1, fill_log, fill_log1p
 from simstudy.numerics.jit import kernel, summing_kernel
 from simstudy.plugins.compiled.checks import (
     LARGEST_WHOLE,
@@ -43,37 +44,29 @@ def floats(values: Any) -> Any:
 
 @kernel
 def _logs(x: Array) -> Array:
-    out, unusual = np.empty(x.size), 0
-    for i in range(x.size):
-        out[i] = scalar.log_normal(x[i])
-        unusual += not ((x[i] >= scalar.SMALLEST_NORMAL) & (x[i] < np.inf))
-    if unusual:
-        for i in range(x.size):
-            out[i] = scalar.log(x[i])
+    out = np.empty(x.size)
+    fill_log(x, 1.0, out)
     return out
 
 
 @kernel
 def _logs_of_one_plus(x: Array) -> Array:
     out = np.empty(x.size)
-    for i in range(x.size):
-        out[i] = scalar.log1p(x[i])
+    fill_log1p(x, out)
     return out
 
 
 @kernel
 def _exps(x: Array, factor: float) -> Array:
     out = np.empty(x.size)
-    for i in range(x.size):
-        out[i] = scalar.exp(factor * x[i])
+    fill_exp(x, factor, out)
     return out
 
 
 @kernel
 def _exps_less_one(x: Array) -> Array:
     out = np.empty(x.size)
-    for i in range(x.size):
-        out[i] = scalar.expm1(x[i])
+    fill_expm1(x, 1.0, 1.0, out)
     return out
 
 
