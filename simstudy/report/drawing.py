@@ -9,7 +9,7 @@ import matplotlib as mpl
 
 from simstudy.core.errors import InputError
 from simstudy.report.sheet import Sheet
-from simstudy.runner.workers import LocalPool, WorkerDiedError
+from simstudy.runner.workers import LocalPool, WorkerDiedError, count_for
 
 _MOST_WORKERS = 4
 _SECONDS_PER_FIGURE, _SECONDS_PER_PANEL = 0.4, 0.12
@@ -49,13 +49,10 @@ def draw_all(drawings: Sequence[Drawing], study: Mapping[str, Any]) -> list[Refu
 
 def _allowed_workers(study: Mapping[str, Any]) -> int:
     """Each holds a copy of the results, which a memory budget does not count."""
-    import joblib
-
     runner = study.get("runner") or {}
     if runner.get("memory"):
         return 1
-    jobs = runner.get("jobs")
-    return min(jobs if isinstance(jobs, int) and jobs > 0 else joblib.cpu_count(), _MOST_WORKERS)
+    return min(count_for(runner.get("jobs")), _MOST_WORKERS)
 
 
 def _shares(drawings: Sequence[Drawing], count: int) -> list[list[Drawing]]:

@@ -10,6 +10,7 @@ from simstudy.runner.footprint import MAIN_PROCESS, footprint
 from simstudy.runner.memory import memory_limit
 from simstudy.runner.recipe import Recipe
 from simstudy.runner.streams import depth_of
+from simstudy.runner.workers import count_for
 from simstudy.study.model import Scenario, Study
 
 logger = logging.getLogger(__name__)
@@ -30,10 +31,8 @@ class Budget:
     @classmethod
     def of(cls, study: Study) -> "Budget":
         """As many workers as were asked for and fit. Refuses a study that cannot fit at all."""
-        import joblib
-
         runner = study.runner
-        wanted = runner.jobs if runner.jobs and runner.jobs > 0 else joblib.cpu_count()
+        wanted = count_for(runner.jobs)
         memory = runner.memory or memory_limit() // 2
         remote = runner.address is not None
         least = [footprint(_least(study), scenario) for scenario in study.scenarios]

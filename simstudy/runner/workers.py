@@ -63,6 +63,13 @@ def perform(scenario: bytes, function: Callable[..., Any], *arguments: Any) -> A
     return function(_unpack(scenario, threading.get_ident()), *arguments)
 
 
+def count_for(jobs: object) -> int:
+    """The workers that `runner.jobs` asks for: one per core unless it is a positive number."""
+    import joblib
+
+    return jobs if isinstance(jobs, int) and jobs > 0 else joblib.cpu_count()
+
+
 class LocalPool:
     def __init__(self, size: int) -> None:
         self.size = size
