@@ -105,7 +105,7 @@ class Entry:
                 most = self.method.most_exceedances(sample.n)
                 estimates = known_threshold.estimates_over(self.threshold, sample, most, self._at_its_levels)
             if not self.interval:
-                return estimates._replace(bounds=None) if estimates.bounds else estimates
+                return estimates._replace(bounds=None)
             subject = Subject(self, sample, estimates, only_selected)
             if self.interval.kind.repeats_the_entry:
                 subject = subject._replace(estimates=self.interval.around(subject))

@@ -58,7 +58,7 @@ def footprint(recipe: Recipe, scenario: Scenario) -> Footprint:
     result = sums * sums_returned + (curves + groups) * sizes.per_task // sizes.total + sizes.tally
     state = sums * (waiting + 1) + curves + groups + sizes.searches + sizes.singles
     merged_by_then = sums * waiting // len(scenario.estimators)
-    passing = max(sizes.sorting - merged_by_then, sizes.tables - merged_by_then, 0)
+    passing = max(max(sizes.sorting, sizes.tables) - merged_by_then, 0)
     finished = sums * most_runs(recipe.max_blocks) + curves + 16 * sizes.quantiles + sizes.singles // 4
     disk = finished + 100 * sizes.columns + 16 * sizes.quantiles
     if recipe.in_one_task:

@@ -58,7 +58,6 @@ class Reader:
         needs_bounds = summed or any(name == "width" for name, _, _ in tallies)
         self.estimator = estimator if needs_bounds else _without(estimator, "interval")
         self._summed, self._tallies, self._mdae = summed, tallies, mdae
-        self._has_few_levels = len(estimator.levels) <= singles.FEW_LEVELS
         self._accumulators: list[Accumulator] = []
         self.remarks = Remarks()
 
@@ -69,8 +68,7 @@ class Reader:
             tally.logarithmic = isinstance(values, Logs)
             tally.add(brackets, values.array if isinstance(values, Logs) else values, errors)
         if self._summed:
-            if estimates.failures or estimates.choice or self._has_few_levels:
-                self.remarks.extend(self._remarks_on(first, estimates, series))
+            self.remarks.extend(self._remarks_on(first, estimates, series))
             batches = series.to_sum(self._summed)
             self._accumulators = self._accumulators or [Accumulator(batch) for batch in batches]
             for accumulator, batch in zip(self._accumulators, batches, strict=True):
@@ -85,7 +83,7 @@ class Reader:
             valid = np.isfinite(series.error[:, -1])
             remarks.picks = np.bincount(choice.position[valid], minlength=len(k) + 1).astype(float)
             remarks.picks[-1] = np.count_nonzero(choice.clipped)
-        columns: list[tuple[int, Any]] = list(enumerate(k)) if self._has_few_levels else []
+        columns: list[tuple[int, Any]] = list(enumerate(k)) if len(k) <= singles.FEW_LEVELS else []
         columns += [(-1, k[choice.position])] if choice else []
         if columns and first < singles.REPLICATIONS:
             taken = [singles.take(series, *column, bool(self.estimator.entry.interval)) for column in columns]
